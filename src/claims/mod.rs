@@ -1,0 +1,58 @@
+//! What an article asserts, set against what is computed.
+
+mod claim;
+mod printed;
+mod trials;
+
+pub use claim::{Claim, Verdict};
+pub use trials::{Counterexample, Evidence, Trials};
+
+use crate::Result;
+use serde::{Deserialize, Serialize};
+
+/// The claims of one article, in the order in which they were added. In a cell it shows as a table.
+///
+/// ```
+/// use lotka::prelude::*;
+/// let mut claims = Claims::new();
+/// claims.add(Claim::number("root of two", "1.414", 2f64.sqrt()))?;
+/// assert!(claims.add(Claim::number("pi", "3.15", std::f64::consts::PI)).is_err());
+/// # Ok::<(), lotka::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Vec<Claim>")]
+pub struct Claims(Vec<Claim>);
+
+impl Claims {
+    /// No claims yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Records a claim, in place of an earlier one with the same label, and gives it back.
+    ///
+    /// A disagreement without an explanation is an error, and so is an explanation without a
+    /// disagreement. That makes each notebook a test.
+    #[allow(clippy::should_implement_trait, reason = "this is a list's add, not a sum")]
+    pub fn add(&mut self, claim: Claim) -> Result<Claim> {
+        claim.check()?;
+        match self.0.iter_mut().find(|known| known.label() == claim.label()) {
+            Some(known) => *known = claim.clone(),
+            None => self.0.push(claim.clone()),
+        }
+        Ok(claim)
+    }
+
+    /// Each claim in turn.
+    pub fn iter(&self) -> std::slice::Iter<'_, Claim> {
+        self.0.iter()
+    }
+}
+
+impl TryFrom<Vec<Claim>> for Claims {
+    type Error = crate::Error;
+    fn try_from(claims: Vec<Claim>) -> Result<Self> {
+        claims.iter().try_for_each(Claim::check)?;
+        Ok(Self(claims))
+    }
+}

@@ -1,0 +1,145 @@
+//! The equilibria of a model, with what the search can vouch for.
+
+use super::point::Equilibrium;
+use crate::{Error, Model, Result, number};
+use serde::{Deserialize, Serialize};
+
+/// Every equilibrium found, in the order of their coordinates. In a cell it shows as a table.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "List")]
+pub struct Equilibria(pub(super) List);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct List {
+    pub model: Model,
+    pub points: Vec<Equilibrium>,
+    #[serde(with = "crate::lossless")]
+    pub covered: Vec<[f64; 2]>,
+    #[serde(with = "crate::lossless")]
+    pub undecided: Vec<Vec<[f64; 2]>>,
+    /// Set if the list comes from Newton's method alone.
+    pub newton_starts: Option<usize>,
+}
+
+impl TryFrom<List> for Equilibria {
+    type Error = &'static str;
+    fn try_from(list: List) -> Result<Self, Self::Error> {
+        let n = list.model.states().len();
+        let whole = list
+            .points
+            .iter()
+            .all(|point| [point.state.len(), point.invasion_rates.len()] == [n; 2])
+            && list.undecided.iter().chain([&list.covered]).all(|sides| sides.len() == n);
+        if whole { Ok(Self(list)) } else { Err("the equilibria do not fit their model") }
+    }
+}
+
+impl Equilibria {
+    /// The model that they belong to.
+    pub fn model(&self) -> &Model {
+        &self.0.model
+    }
+
+    /// Each equilibrium in turn.
+    pub fn iter(&self) -> std::slice::Iter<'_, Equilibrium> {
+        self.0.points.iter()
+    }
+
+    /// How many there are.
+    pub fn len(&self) -> usize {
+        self.0.points.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.0.points.is_empty()
+    }
+
+    /// Those at which every species is present.
+    pub fn interior(&self) -> Vec<Equilibrium> {
+        self.iter().filter(|point| point.state.iter().all(|&value| value > 0.0)).cloned().collect()
+    }
+
+    /// The one closest to a state.
+    pub fn nearest(&self, state: impl AsRef<[f64]>) -> Result<Equilibrium> {
+        let state = state.as_ref();
+        self.model().check_state(state)?;
+        let distance = |point: &Equilibrium| {
+            point.state.iter().zip(state).fold(0.0, |sum: f64, (a, b)| sum.hypot(a - b))
+        };
+        let nearest = self.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        nearest.cloned().ok_or_else(|| Error::input("no equilibrium was found, so none is nearest"))
+    }
+
+    /// Whether it is proved that the [`covered`](Self::covered) box holds these and no others.
+    pub fn is_complete(&self) -> bool {
+        self.0.newton_starts.is_none() && self.0.undecided.is_empty()
+    }
+
+    /// The box that was searched, as the lowest and highest value of each state.
+    pub fn covered(&self) -> &[[f64; 2]] {
+        &self.0.covered
+    }
+
+    /// The boxes in which the search could neither prove nor rule out further equilibria.
+    pub fn undecided(&self) -> &[Vec<[f64; 2]>] {
+        &self.0.undecided
+    }
+
+    /// What the search can vouch for, in sentences.
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        const MOST_SHOWN: usize = 5;
+        let describe = |sides: &[[f64; 2]]| {
+            let side =
+                |(name, &[low, high]): (&String, &[f64; 2])| match number::distinct(low, high) {
+                    [low, high] if low == high => format!("{name} = {low}"),
+                    [low, high] => format!("{low} ≤ {name} ≤ {high}"),
+                };
+            number::list(&self.model().states().iter().zip(sides).map(side).collect::<Vec<_>>())
+        };
+        let (covered, undecided) = (describe(self.covered()), self.undecided());
+        let mut remarks = vec![match self.0.newton_starts {
+            Some(starts) => format!(
+                "Not certified complete: the system is too large for interval subdivision, so these \
+                 come from Newton's method with {starts} starts."
+            ),
+            None if undecided.is_empty() => format!("Certified complete for {covered}."),
+            None => format!(
+                "Not certified complete: of {covered}, {} undecided. Such a box may hold a degenerate \
+                 equilibrium, a curve of equilibria or a singular point.",
+                number::count(undecided.len(), "box stays", "boxes stay")
+            ),
+        }];
+        remarks.extend(
+            undecided
+                .iter()
+                .take(MOST_SHOWN)
+                .map(|sides| format!("Undecided: {}.", describe(sides))),
+        );
+        remarks
+    }
+}
+
+impl std::ops::Index<usize> for Equilibria {
+    type Output = Equilibrium;
+    #[track_caller]
+    fn index(&self, index: usize) -> &Equilibrium {
+        &self.0.points[index]
+    }
+}
+
+impl<'a> IntoIterator for &'a Equilibria {
+    type Item = &'a Equilibrium;
+    type IntoIter = std::slice::Iter<'a, Equilibrium>;
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl IntoIterator for Equilibria {
+    type Item = Equilibrium;
+    type IntoIter = std::vec::IntoIter<Equilibrium>;
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.points.into_iter()
+    }
+}

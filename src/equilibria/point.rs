@@ -1,0 +1,195 @@
+//! One equilibrium, with its spectrum and type.
+
+use crate::expr::Interval;
+use crate::model::{Jacobian, with_limits};
+use crate::{Result, linear, number};
+use nalgebra::{Complex, DMatrix};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// A state at which every rate is zero.
+///
+/// It can be passed wherever a state is expected.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Equilibrium {
+    /// The value of each state variable. An absent species is exactly zero.
+    #[serde(with = "crate::lossless")]
+    pub state: Vec<f64>,
+    /// The eigenvalues of the Jacobian, rightmost first; empty where there is no Jacobian.
+    /// A real part that cannot be told from zero is given as zero.
+    #[serde(with = "crate::lossless")]
+    pub eigenvalues: Vec<Complex<f64>>,
+    /// Whether interval arithmetic proved that an equilibrium lies here.
+    pub certified: bool,
+    /// For each absent species that cannot arise by itself, its growth rate per head when rare.
+    /// It can invade if that is positive. `None` for the others.
+    #[serde(with = "crate::lossless")]
+    pub invasion_rates: Vec<Option<f64>>,
+}
+
+/// The type of an equilibrium, read from its eigenvalues.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EquilibriumKind {
+    /// Attracting, with real eigenvalues.
+    StableNode,
+    /// Attracting, with a complex pair.
+    StableFocus,
+    /// Repelling, with real eigenvalues.
+    UnstableNode,
+    /// Repelling, with a complex pair.
+    UnstableFocus,
+    /// Real eigenvalues of both signs.
+    Saddle,
+    /// Real parts of both signs, with a complex pair.
+    SaddleFocus,
+    /// All eigenvalues are imaginary. Nonlinear terms decide between a centre and a weak focus.
+    LinearCentre,
+    /// Some eigenvalue has no real part.
+    NonHyperbolic,
+    /// The Jacobian does not exist here.
+    NotLinearisable,
+}
+
+impl Equilibrium {
+    /// `can_invade` marks the species whose rates vanish whenever they are absent.
+    pub(super) fn new(
+        jacobian: &Jacobian,
+        state: Vec<f64>,
+        enclosure: &[Interval],
+        certified: bool,
+        can_invade: &[bool],
+    ) -> Result<Self> {
+        let linearised = jacobian.at(&state, enclosure).ok();
+        let invasion_rate = |i: usize| match &linearised {
+            _ if state[i] != 0.0 || !can_invade[i] => None,
+            Some([matrix, doubt]) => {
+                Some(if matrix[(i, i)].abs() <= doubt[(i, i)] { 0.0 } else { matrix[(i, i)] })
+            }
+            None => rate_when_rare(jacobian, &state, i),
+        };
+        let invasion_rates = (0..state.len()).map(invasion_rate).collect();
+        let eigenvalues =
+            linearised.map_or(Ok(Vec::new()), |[matrix, doubt]| spectrum(&matrix, &doubt))?;
+        Ok(Self { state, eigenvalues, certified, invasion_rates })
+    }
+
+    /// Its type.
+    pub fn kind(&self) -> EquilibriumKind {
+        use EquilibriumKind::*;
+        let values = &self.eigenvalues;
+        let has = |test: fn(&Complex<f64>) -> bool| values.iter().any(test);
+        let (grows, decays, turns) =
+            (has(|z| z.re > 0.0), has(|z| z.re < 0.0), has(|z| z.im != 0.0));
+        match (grows, decays, turns) {
+            _ if values.is_empty() => NotLinearisable,
+            (false, false, _) if !has(|z| z.im == 0.0) => LinearCentre,
+            _ if has(|z| z.re == 0.0) => NonHyperbolic,
+            (false, _, false) => StableNode,
+            (false, _, true) => StableFocus,
+            (true, false, false) => UnstableNode,
+            (true, false, true) => UnstableFocus,
+            (true, true, false) => Saddle,
+            (true, true, true) => SaddleFocus,
+        }
+    }
+
+    /// Whether it is asymptotically stable; `None` where the eigenvalues do not decide.
+    pub fn is_stable(&self) -> Option<bool> {
+        self.eigenvalues.first().filter(|value| value.re != 0.0).map(|value| value.re < 0.0)
+    }
+
+    /// `[a1, ..., an]` of the characteristic polynomial `L^n + a1*L^(n-1) + ... + an`.
+    /// In the plane they are minus the trace, and the determinant. Empty where there is no Jacobian.
+    pub fn coefficients(&self) -> Vec<f64> {
+        let mut polynomial = vec![Complex::from(1.0)];
+        for root in &self.eigenvalues {
+            polynomial.push(0.0.into());
+            (1..polynomial.len())
+                .rev()
+                .for_each(|k| polynomial[k] = polynomial[k] - root * polynomial[k - 1]);
+        }
+        polynomial[1..].iter().map(|coefficient| coefficient.re + 0.0).collect()
+    }
+}
+
+/// The limit of the growth rate per head, which is infinite under a square root.
+fn rate_when_rare(jacobian: &Jacobian, state: &[f64], i: usize) -> Option<f64> {
+    let [rare, rarer] = [1e-50, 1e-80].map(|size| {
+        let mut state = state.to_vec();
+        state[i] = size;
+        with_limits(&jacobian.rates, &state)[i] / size
+    });
+    match rarer / rare {
+        _ if rarer.is_nan() => None,
+        ratio if ratio > 1.001 => Some(f64::INFINITY.copysign(rarer)),
+        ratio if ratio < 0.999 => Some(0.0),
+        _ => Some(rarer),
+    }
+}
+
+/// The eigenvalues, without the parts that move as far as their own size when the entries move
+/// within their doubt.
+fn spectrum(matrix: &DMatrix<f64>, doubt: &DMatrix<f64>) -> Result<Vec<Complex<f64>>> {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut shaken = || {
+        let shake = doubt.map(|size| if rng.bool() { size } else { -size });
+        Ok([linear::eigenvalues(&(matrix + &shake))?, linear::eigenvalues(&(matrix - shake))?])
+    };
+    let tries = if matrix.nrows() > 20 { 1 } else { 3 };
+    let others = (0..tries).map(|_| shaken()).collect::<Result<Vec<_>>>()?;
+    let clean = |(value, rounding): (Complex<f64>, f64)| {
+        let mut error = Complex::new(rounding, rounding);
+        for other in others.as_flattened() {
+            let gaps = other.iter().map(|(moved, _)| moved - value);
+            let gap = gaps.min_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
+            error = Complex::new(error.re.max(gap.re.abs()), error.im.max(gap.im.abs()));
+        }
+        let part = |part: f64, error: f64| if part.abs() <= 2.0 * error { 0.0 } else { part };
+        Complex::new(part(value.re, error.re), part(value.im, error.norm()))
+    };
+    let mut values = Vec::new();
+    for (value, rounding) in
+        linear::eigenvalues(matrix)?.into_iter().filter(|(value, _)| value.im >= 0.0)
+    {
+        let cleaned = clean((value, rounding));
+        values.push(cleaned);
+        values.extend((value.im > 0.0).then_some(Complex::new(cleaned.re, 0.0 - cleaned.im)));
+    }
+    values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.abs().total_cmp(&a.im.abs())));
+    Ok(values)
+}
+
+impl AsRef<[f64]> for Equilibrium {
+    fn as_ref(&self) -> &[f64] {
+        &self.state
+    }
+}
+
+impl fmt::Display for Equilibrium {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} at {}", self.kind(), number::point(&self.state))?;
+        if !self.eigenvalues.is_empty() {
+            write!(f, ", eigenvalues {}", number::spectrum(&self.eigenvalues))?;
+        }
+        f.write_str(if self.certified { "" } else { " (not certified)" })
+    }
+}
+
+impl fmt::Display for EquilibriumKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::StableNode => "stable node",
+            Self::StableFocus => "stable focus",
+            Self::UnstableNode => "unstable node",
+            Self::UnstableFocus => "unstable focus",
+            Self::Saddle => "saddle",
+            Self::SaddleFocus => "saddle-focus",
+            Self::LinearCentre => "centre or weak focus",
+            Self::NonHyperbolic => "non-hyperbolic",
+            Self::NotLinearisable => "not linearisable",
+        })
+    }
+}

@@ -1,0 +1,19 @@
+//! Expressions as data: one graph gives values, exact derivatives, bounds and native code.
+
+mod derive;
+mod factor;
+mod graph;
+mod interval;
+mod narrow;
+mod native;
+mod program;
+mod scalar;
+mod tape;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use graph::{Binary, Graph, Id, Input, Node, Unary};
+pub(crate) use interval::Interval;
+pub(crate) use program::Program;
+pub(crate) use scalar::Scalar;
+pub(crate) use tape::Tape;

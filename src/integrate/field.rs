@@ -1,0 +1,222 @@
+//! A model's right-hand side during one run: its modes, and the care that very small states need.
+
+use super::stepper::{Point, Problem};
+use crate::expr::{Interval, Scalar};
+use crate::model::Flow;
+use crate::{Model, Result};
+
+/// Below this a state's digits start to underflow in products.
+pub(super) const SMALLEST: f64 = 1e-280;
+
+/// Motion along a switching surface that the flow meets from both sides.
+#[derive(Clone, Copy)]
+pub(super) struct Sliding {
+    pub switch: usize,
+    /// The modes below and above the surface.
+    pub modes: [f64; 2],
+}
+
+pub(super) struct Field<'a> {
+    pub flow: &'a Flow,
+    /// The parameters, then the modes.
+    pub values: Vec<f64>,
+    pub first_mode: usize,
+    /// -1 to follow the flow backwards.
+    pub direction: f64,
+    pub tolerance: f64,
+    pub is_density: Vec<bool>,
+    pub sliding: Option<Sliding>,
+    /// The states that are exactly zero at the start of the step.
+    pub at_zero: Vec<usize>,
+    /// States too small for an `f64`, with their signs. The solver follows their logarithms.
+    pub logarithmic: Vec<(usize, f64)>,
+    /// The rounding error in each rate, and the size of the state when it was measured.
+    noise: Vec<(f64, f64)>,
+    work: Vec<f64>,
+    inputs: Vec<f64>,
+}
+
+impl<'a> Field<'a> {
+    pub fn new(model: &'a Model, direction: f64) -> Result<Self> {
+        let flow = model.system.flow();
+        let mut values = model.values.to_vec();
+        values.resize(values.len() + flow.switches.len(), 0.0);
+        Ok(Self {
+            flow,
+            values,
+            first_mode: model.values.len(),
+            direction,
+            tolerance: model.checked_tolerance()?,
+            is_density: model.domain()?.iter().map(|extent| extent.is_density()).collect(),
+            sliding: None,
+            at_zero: Vec::new(),
+            logarithmic: Vec::new(),
+            noise: vec![(0.0, 0.0); model.states().len()],
+            work: Vec::new(),
+            inputs: Vec::new(),
+        })
+    }
+
+    /// The states themselves, from what the solver follows.
+    pub fn actual(&self, followed: &[f64]) -> Vec<f64> {
+        let mut state = followed.to_vec();
+        self.logarithmic.iter().for_each(|&(i, sign)| state[i] = sign * state[i].exp());
+        state
+    }
+
+    /// The rates in the present modes, whatever side of a surface `state` is on.
+    #[inline]
+    fn held_rates(&mut self, t: f64, state: &[f64], out: &mut [f64]) {
+        self.flow.rates.eval_into(t, state, &self.values, &mut self.work, out);
+        if !self.flow.switches.is_empty() && out.iter().any(|rate| rate.is_nan()) {
+            self.flow.typed_rates.eval_into(t, state, &self.values, &mut self.work, out);
+        }
+    }
+
+    /// How fast a surface function changes under the flow on either side of it.
+    pub fn approach(&mut self, side: Sliding, t: f64, state: &[f64]) -> [f64; 2] {
+        let slot = self.first_mode + side.switch;
+        let kept = self.values[slot];
+        let speeds = side.modes.map(|mode| {
+            self.values[slot] = mode;
+            self.direction * self.flow.surface_rates.eval(t, state, &self.values)[side.switch]
+        });
+        self.values[slot] = kept;
+        speeds
+    }
+
+    /// The rates of the states themselves. On a surface they are the mix of both sides that stays
+    /// on it: Filippov, *Differential Equations with Discontinuous Righthand Sides*, section 4.
+    #[inline]
+    pub fn plain_rates(&mut self, t: f64, state: &[f64], out: &mut [f64]) {
+        if let Some(sliding) = self.sliding {
+            let [below, above] = self.approach(sliding, t, state);
+            let share = if below == above { 0.5 } else { below / (below - above) };
+            let mut upper = vec![0.0; out.len()];
+            for (mode, rates) in sliding.modes.into_iter().zip([&mut *out, &mut upper]) {
+                self.values[self.first_mode + sliding.switch] = mode;
+                self.held_rates(t, state, rates);
+            }
+            out.iter_mut().zip(upper).for_each(|(rate, upper)| *rate += share * (upper - *rate));
+        } else {
+            self.held_rates(t, state, out);
+        }
+        if self.direction < 0.0 {
+            out.iter_mut().for_each(|rate| *rate = -*rate);
+        }
+    }
+
+    /// The rates with each state in `changes` set to the value beside it.
+    pub fn rates_with(&mut self, t: f64, state: &[f64], changes: &[(usize, f64)]) -> Vec<f64> {
+        let (mut state, mut rates) = (state.to_vec(), vec![0.0; state.len()]);
+        changes.iter().for_each(|&(i, value)| state[i] = value);
+        self.plain_rates(t, &state, &mut rates);
+        rates
+    }
+
+    /// Replaces undefined rates such as `x*ln(x)` at `x = 0` by their limits, where those exist.
+    fn take_limits(&mut self, t: f64, state: &[f64], out: &mut [f64]) {
+        const NEAR: [f64; 2] = [1e-100, 1e-140];
+        const VANISHING: f64 = 1e-30;
+        let [far, near] = NEAR.map(|small| {
+            let zeros = (0..state.len()).filter(|&i| state[i] == 0.0);
+            self.rates_with(t, state, &zeros.map(|i| (i, small)).collect::<Vec<_>>())
+        });
+        for (i, rate) in out.iter_mut().enumerate().filter(|(_, rate)| rate.is_nan()) {
+            if near[i].abs() <= VANISHING * far[i].abs().min(1.0).powf(0.5) {
+                *rate = 0.0;
+            } else if (near[i] - far[i]).abs() <= 1e-14 * near[i].abs() {
+                *rate = near[i];
+            }
+        }
+    }
+
+    fn rates_near_zero(&mut self, t: f64, followed: &[f64], out: &mut [f64]) {
+        let mut state = std::mem::take(&mut self.inputs);
+        state.clear();
+        state.extend_from_slice(followed);
+        for &i in self.at_zero.iter().filter(|&&i| self.is_density[i] && followed[i] < 0.0) {
+            state[i] = 0.0;
+        }
+        self.logarithmic.iter().for_each(|&(i, _)| state[i] = 0.0);
+        self.plain_rates(t, &state, out);
+        if out.iter().any(|rate| rate.is_nan()) {
+            self.take_limits(t, &state, out);
+        }
+        for &i in self.at_zero.iter().filter(|&&i| self.is_density[i] && state[i] == 0.0) {
+            if out[i] < 0.0 {
+                out[i] = 0.0;
+            }
+        }
+        for k in 0..self.logarithmic.len() {
+            let (i, sign) = self.logarithmic[k];
+            out[i] = self.rates_with(t, &state, &[(i, sign * SMALLEST)])[i] / (sign * SMALLEST);
+        }
+        self.inputs = state;
+    }
+
+    /// Bounds the rounding in each rate. Asking for less error than that would stall the solver.
+    pub fn measure_noise(&mut self, at: &Point) {
+        let widened = |&value: &f64| Interval::around(value, f64::EPSILON * value.abs());
+        let state: Vec<Interval> = self.actual(&at.state).iter().map(widened).collect();
+        let bounds = self.flow.rates.tape.eval(Interval::constant(at.t), &state, &self.values);
+        for ((noise, bounds), value) in self.noise.iter_mut().zip(bounds).zip(&at.state) {
+            let width = if bounds.is_bounded() && bounds.continuous { bounds.width() } else { 0.0 };
+            *noise = (0.25 * width, value.abs());
+        }
+    }
+}
+
+impl Problem for Field<'_> {
+    #[inline]
+    fn rates(&mut self, t: f64, state: &[f64], out: &mut [f64]) {
+        if self.at_zero.is_empty() && self.logarithmic.is_empty() {
+            self.plain_rates(t, state, out);
+        } else {
+            self.rates_near_zero(t, state, out);
+        }
+    }
+
+    fn jacobian(&mut self, t: f64, followed: &[f64], out: &mut [f64]) -> Result<()> {
+        let (n, state) = (followed.len(), self.actual(followed));
+        if self.sliding.is_some() {
+            let rates = self.rates_with(t, &state, &[]);
+            for (j, column) in out.chunks_exact_mut(n).enumerate() {
+                let shift = 1e-8 * if state[j] == 0.0 { 1.0 } else { state[j] };
+                let shifted = self.rates_with(t, &state, &[(j, state[j] + shift)]);
+                (0..n).for_each(|i| column[i] = (shifted[i] - rates[i]) / shift);
+            }
+        } else {
+            self.flow.jacobian()?.eval_into(t, &state, &self.values, &mut self.work, out);
+            out.iter_mut().for_each(|entry| *entry *= self.direction);
+        }
+        // Newton's method needs only an approximation, and these entries would ruin it.
+        out.iter_mut().filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);
+        let rates = self.rates_with(t, &state, &[]);
+        let held = self.at_zero.iter().copied().filter(|&i| self.is_density[i] && rates[i] < 0.0);
+        for i in held.chain(self.logarithmic.iter().map(|&(i, _)| i)) {
+            (0..n).for_each(|j| (out[i + n * j], out[j + n * i]) = (0.0, 0.0));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn allowance(&self, i: usize, from: &Point, to: &Point, memory: f64) -> f64 {
+        let size = from.state[i].abs().max(to.state[i].abs());
+        if self.logarithmic.iter().any(|&(k, _)| k == i) {
+            return self.tolerance + 16.0 * f64::EPSILON * size;
+        }
+        let (noise, size_then) = self.noise[i];
+        let rounding = memory * if size < size_then { noise * (size / size_then) } else { noise };
+        // No step can do better than the last digit of time allows.
+        let tick = 16.0 * f64::EPSILON * from.t.abs().max(to.t.abs());
+        let floor = if from.state[i] == 0.0 {
+            // A state that grows from nothing like a high power of time has no relative accuracy yet.
+            let largest = from.state.iter().fold(0.0, |a: f64, b| a.max(b.abs()));
+            tick * to.rates[i].abs() + 1e-30 * largest.min(1.0) + 1e-100
+        } else {
+            (tick * from.rates[i].abs().min(to.rates[i].abs())).min(1e-4 * size)
+        };
+        self.tolerance * (size + SMALLEST) + rounding + floor
+    }
+}

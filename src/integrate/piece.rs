@@ -1,0 +1,122 @@
+//! The dense output that all steppers share: one polynomial per state and step.
+
+use crate::expr::{Interval, Scalar, Unary};
+use serde::{Deserialize, Serialize};
+
+/// Coefficients of a polynomial in the fraction of the step, the constant first.
+pub(super) const TERMS: usize = 8;
+/// Numbers stored per state: the coefficients, then 0, or the sign of a state whose logarithm
+/// the polynomial gives.
+pub(super) const STRIDE: usize = TERMS + 1;
+
+/// The solution over one step. An event may end its use before the step ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Piece<'a> {
+    pub start: f64,
+    pub step: f64,
+    pub(super) numbers: &'a [f64],
+}
+
+pub(super) fn polynomial(coefficients: &[f64], fraction: f64) -> f64 {
+    coefficients[..TERMS].iter().rev().fold(0.0, |sum, term| sum * fraction + term)
+}
+
+/// The derivative of [`polynomial`] by the fraction.
+pub(super) fn polynomial_slope(coefficients: &[f64], fraction: f64) -> f64 {
+    (1..TERMS).rev().fold(0.0, |sum, k| sum * fraction + k as f64 * coefficients[k])
+}
+
+impl Piece<'_> {
+    pub fn state_into(self, t: f64, state: &mut [f64]) {
+        let fraction = (t - self.start) / self.step;
+        for (value, numbers) in state.iter_mut().zip(self.numbers.chunks_exact(STRIDE)) {
+            *value = match numbers[TERMS] {
+                0.0 => polynomial(numbers, fraction),
+                sign => sign * polynomial(numbers, fraction).exp(),
+            };
+        }
+    }
+
+    /// Bounds on the states over a range of times, by the mean value form.
+    pub(super) fn enclose(self, times: Interval) -> Vec<Interval> {
+        let [low, high] = [times.low, times.high].map(|t| (t - self.start) / self.step);
+        let fractions = Interval::new(low, high);
+        let one = |numbers: &[f64]| {
+            let slope = (1..TERMS).rev().fold(Interval::constant(0.0), |sum, k| {
+                sum * fractions + Interval::constant(k as f64 * numbers[k])
+            });
+            let ends =
+                [low, high].map(|fraction| Interval::constant(polynomial(numbers, fraction)));
+            let range = if slope.low >= 0.0 || slope.high <= 0.0 {
+                ends[0].hull(ends[1])
+            } else {
+                ends[0] + slope * Interval::new(0.0, high - low)
+            };
+            match numbers[TERMS] {
+                0.0 => range,
+                sign => Interval::constant(sign) * range.unary(Unary::Exp),
+            }
+        };
+        self.numbers.chunks_exact(STRIDE).map(one).collect()
+    }
+}
+
+/// The pieces of a whole run, in order.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Pieces {
+    #[serde(with = "crate::lossless")]
+    pub starts: Vec<f64>,
+    #[serde(with = "crate::lossless")]
+    steps: Vec<f64>,
+    #[serde(with = "crate::lossless")]
+    numbers: Vec<f64>,
+}
+
+impl Pieces {
+    pub fn len(&self) -> usize {
+        self.starts.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        (2 * self.len() + self.numbers.len()) * size_of::<f64>()
+    }
+
+    pub(super) fn push(&mut self, piece: Piece) {
+        self.starts.push(piece.start);
+        self.steps.push(piece.step);
+        self.numbers.extend_from_slice(piece.numbers);
+    }
+
+    pub fn get(&self, k: usize) -> Piece<'_> {
+        let width = self.numbers.len() / self.len();
+        Piece {
+            start: self.starts[k],
+            step: self.steps[k],
+            numbers: &self.numbers[k * width..][..width],
+        }
+    }
+
+    /// The last piece that starts at or before `t`.
+    pub fn index_at(&self, t: f64) -> usize {
+        self.starts.partition_point(|&start| start <= t).saturating_sub(1)
+    }
+
+    /// The end of the last step, allowing for the rounding of its length.
+    pub fn reach(&self) -> f64 {
+        let last = self.get(self.len() - 1);
+        (last.start + 1.000001 * last.step).next_up()
+    }
+
+    /// Whether pieces read from a file fit together, for a model with this many states.
+    pub fn is_whole(&self, states: usize) -> bool {
+        self.len() > 0
+            && self.steps.len() == self.len()
+            && self.numbers.len() == self.len() * states * STRIDE
+            && self.starts.is_sorted()
+            && self.steps.iter().all(|&step| step > 0.0)
+            && [&self.starts, &self.steps, &self.numbers]
+                .into_iter()
+                .flatten()
+                .all(|x| x.is_finite())
+    }
+}

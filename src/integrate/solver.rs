@@ -1,0 +1,284 @@
+//! One run: steps, and the switches, resets and extinctions between them.
+
+use super::control::Control;
+use super::event::{Event, EventKind};
+use super::field::Field;
+use super::piece::{Piece, Pieces, STRIDE, TERMS, polynomial};
+use super::stepper::{Attempt, Point, Problem};
+use super::switching::Regions;
+use super::{failure, vanishing};
+use crate::{Model, Result, host, number};
+
+const LARGEST_STATE: f64 = 1e300;
+const MOST_BYTES: usize = 1_000_000_000;
+/// A forced model takes at least this many steps, so that a quiet start cannot hide a later pulse.
+const FEWEST_FORCED_STEPS: f64 = 200.0;
+const STEPS_PER_NOISE_CHECK: usize = 64;
+/// This many events within a billionth of the time mean that they never end.
+const EVENT_BURST: usize = 1000;
+
+pub(crate) struct Solver<'a> {
+    model: &'a Model,
+    field: Field<'a>,
+    regions: Regions,
+    control: Control,
+    now: Point,
+    attempt: Attempt,
+    end: f64,
+    longest_step: f64,
+    /// Whether each `when` condition held when last tested.
+    conditions: Vec<bool>,
+    noise_age: usize,
+    /// The events counted since a time.
+    burst: (usize, f64),
+    pub pieces: Pieces,
+    pub events: Vec<Event>,
+    pub stiff_steps: usize,
+}
+
+impl<'a> Solver<'a> {
+    /// With a `direction` of -1 the flow is followed backwards, and `when` lines are ignored.
+    pub fn new(
+        model: &'a Model,
+        start: &[f64],
+        [t, end]: [f64; 2],
+        direction: f64,
+    ) -> Result<Self> {
+        let field = Field::new(model, direction)?;
+        let now = Point { t, state: start.to_vec(), rates: vec![0.0; start.len()] };
+        let mut solver = Self {
+            model,
+            regions: Regions::new(&field),
+            control: Control::new(&now, end - t),
+            attempt: Attempt::new(&now),
+            longest_step: (end - t) / if field.flow.forced { FEWEST_FORCED_STEPS } else { 1.0 },
+            field,
+            now,
+            end,
+            conditions: Vec::new(),
+            noise_age: 0,
+            burst: (0, t),
+            pieces: Pieces::default(),
+            events: Vec::new(),
+            stiff_steps: 0,
+        };
+        solver.regions.restart(&mut solver.field, t, start, None)?;
+        solver.conditions = solver.test_conditions();
+        solver.refresh()?;
+        solver.control = Control::new(&solver.now, end - t);
+        Ok(solver)
+    }
+
+    pub fn time(&self) -> f64 {
+        self.now.t
+    }
+
+    pub fn state(&self) -> Vec<f64> {
+        self.field.actual(&self.now.state)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.now.t >= self.end
+    }
+
+    /// Adds one piece to the solution.
+    pub fn advance(&mut self) -> Result<()> {
+        if self.pieces.bytes() > MOST_BYTES {
+            return Err(failure::too_long(self.now.t, self.pieces.len(), MOST_BYTES));
+        }
+        let step = self.find_step()?;
+        self.stiff_steps += usize::from(self.control.is_stiff);
+        self.control.accept(step, &self.attempt);
+        self.attempt.numbers.iter_mut().skip(TERMS).step_by(STRIDE).for_each(|sign| *sign = 0.0);
+        for &(i, sign) in &self.field.logarithmic {
+            self.attempt.numbers[i * STRIDE + TERMS] = sign;
+        }
+        let piece = Piece { start: self.now.t, step, numbers: &self.attempt.numbers };
+        self.pieces.push(piece);
+        let exit = match self.regions.is_empty() {
+            true => None,
+            false => self.regions.first_exit(&mut self.field, piece, self.attempt.end.t),
+        };
+        match exit {
+            Some(t) => self.switch_at(t, step)?,
+            None => {
+                std::mem::swap(&mut self.now, &mut self.attempt.end);
+                self.after_smooth_step()?;
+            }
+        }
+        match self.now.state.iter().position(|value| value.abs() > LARGEST_STATE) {
+            Some(i) => Err(failure::blow_up(self.model, self.now.t, &self.state(), i)),
+            None => Ok(()),
+        }
+    }
+
+    /// Tries steps until one passes, leaves it in `self.attempt`, and returns its length.
+    fn find_step(&mut self) -> Result<f64> {
+        let t = self.now.t;
+        let shortest = (8.0 * f64::EPSILON * t.abs()).max(1e-300);
+        let mut other_method_tried = false;
+        loop {
+            host::check_interrupt().map_err(|error| {
+                error.prefixed(format!("the simulation at t = {}", number::short(t))).at_time(t)
+            })?;
+            let wanted = self.control.step.min(self.longest_step).max(shortest);
+            let end = if t + 1.01 * wanted >= self.end { self.end } else { t + wanted };
+            let h = end - t;
+            self.control.attempt(&mut self.field, &self.now, h, &mut self.attempt)?;
+            self.attempt.end.t = end;
+            let error = self.attempt.error;
+            if error <= 1.0 && vanishing::is_admissible(&self.field, &self.now, &mut self.attempt) {
+                return Ok(h);
+            }
+            if wanted <= shortest {
+                if std::mem::replace(&mut other_method_tried, true) {
+                    let (rates, tried) = (&self.now.rates, &self.attempt.end.rates);
+                    return Err(failure::collapse(self.model, t, &self.state(), rates, tried));
+                }
+                self.control.change_method();
+            }
+            self.control.reject(h, error);
+            self.noise_age += STEPS_PER_NOISE_CHECK / 4;
+            self.check_noise();
+        }
+    }
+
+    fn check_noise(&mut self) {
+        if self.noise_age >= STEPS_PER_NOISE_CHECK {
+            self.noise_age = 0;
+            self.field.measure_noise(&self.now);
+        }
+    }
+
+    fn after_smooth_step(&mut self) -> Result<()> {
+        self.noise_age += 1;
+        self.check_noise();
+        let before = (!self.regions.is_empty()).then(|| self.state());
+        let (events, names, time) = (&mut self.events, self.model.states(), self.now.t);
+        let changed = vanishing::settle(&mut self.field, &mut self.now, |kind, i| {
+            let known = |event: &Event| event.kind == kind && event.subject == names[i];
+            if kind == EventKind::Extinction || !events.iter().any(known) {
+                events.push(Event { time, kind, subject: names[i].clone() });
+            }
+        });
+        if let Some(before) = before {
+            let state = self.state();
+            if changed {
+                self.regions.restart(&mut self.field, time, &state, Some((&before, &[])))?;
+                self.apply_resets(&[])?;
+            } else {
+                self.regions.fit(&self.field, time, &state);
+            }
+        }
+        if changed { self.refresh() } else { Ok(self.note_zeros()) }
+    }
+
+    /// Moves to a time within the last step at which a mode stops holding.
+    fn switch_at(&mut self, t: f64, step: f64) -> Result<()> {
+        let fraction = (t - self.now.t) / step;
+        for (value, numbers) in self.now.state.iter_mut().zip(self.attempt.numbers.chunks(STRIDE)) {
+            *value = polynomial(numbers, fraction);
+        }
+        self.now.t = t;
+        // A step that switches keep cutting short must not grow without bound.
+        self.control.step = self.control.step.min(step);
+        self.count_event()?;
+        let state = self.state();
+        let met = self.regions.cross(&mut self.field, t, &state)?;
+        for (i, value) in state.into_iter().enumerate() {
+            if self.field.is_density[i] && value < 0.0 {
+                self.now.state[i] = 0.0;
+            }
+        }
+        self.apply_resets(&met)?;
+        vanishing::review_logarithms(&mut self.field, &mut self.now);
+        self.refresh()
+    }
+
+    fn count_event(&mut self) -> Result<()> {
+        let (t, (count, since)) = (self.now.t, self.burst);
+        if count == EVENT_BURST && t - since <= 1e-9 * t.abs() {
+            return Err(failure::endless_events(t));
+        }
+        self.burst = if count == EVENT_BURST { (0, t) } else { (count + 1, since) };
+        Ok(())
+    }
+
+    fn test_conditions(&self) -> Vec<bool> {
+        let values = self.field.flow.conditions.eval(self.now.t, &self.state(), &self.field.values);
+        values.into_iter().map(|value| value > 0.0 && self.field.direction > 0.0).collect()
+    }
+
+    /// Applies each `when` line whose condition has just become true, and those that this sets off.
+    fn apply_resets(&mut self, met: &[usize]) -> Result<()> {
+        let (t, model) = (self.now.t, self.model);
+        loop {
+            let holding = self.test_conditions();
+            let due: Vec<usize> =
+                (0..holding.len()).filter(|&k| holding[k] && !self.conditions[k]).collect();
+            self.conditions = holding;
+            if due.is_empty() {
+                return Ok(());
+            }
+            self.count_event()?;
+            let before = self.state();
+            for k in due {
+                let reset = &model.system.resets[k];
+                let old = self.state();
+                let values = self.field.flow.resets[k].eval(t, &old, &self.field.values);
+                self.record(EventKind::Reset, &reset.text);
+                for (&i, value) in reset.states.iter().zip(values) {
+                    let (name, is_density) = (&model.states()[i], self.field.is_density[i]);
+                    if !value.is_finite() || is_density && value < 0.0 {
+                        return Err(failure::bad_reset(t, &reset.text, name, value));
+                    }
+                    self.reset_state(i, value, k, &old);
+                    if is_density && old[i] > 0.0 && value == 0.0 {
+                        self.record(EventKind::Extinction, name);
+                    }
+                }
+            }
+            let state = self.state();
+            self.regions.restart(&mut self.field, t, &state, Some((&before, met)))?;
+        }
+    }
+
+    /// Sets a state. One that is too small to write keeps its logarithm if the reset only scales it.
+    fn reset_state(&mut self, i: usize, value: f64, reset: usize, old: &[f64]) {
+        let Some(k) = self.field.logarithmic.iter().position(|&(k, _)| k == i) else {
+            self.now.state[i] = value;
+            return;
+        };
+        let (mut probe, sign) = (old.to_vec(), self.field.logarithmic[k].1);
+        probe[i] = sign * super::field::SMALLEST;
+        let place = self.model.system.resets[reset].states.iter().position(|&state| state == i);
+        let values = self.field.flow.resets[reset].eval(self.now.t, &probe, &self.field.values);
+        let factor = place.map_or(1.0, |place| values[place] / probe[i]);
+        if factor > 0.0 && factor < 1e30 {
+            self.now.state[i] += factor.ln();
+        } else {
+            self.field.logarithmic.remove(k);
+            self.now.state[i] = value;
+        }
+    }
+
+    fn record(&mut self, kind: EventKind, subject: &str) {
+        self.events.push(Event { time: self.now.t, kind, subject: subject.to_owned() });
+    }
+
+    fn note_zeros(&mut self) {
+        self.field.at_zero.clear();
+        self.field.at_zero.extend((0..self.now.state.len()).filter(|&i| self.now.state[i] == 0.0));
+    }
+
+    /// Evaluates the rates again after the state or the modes have jumped.
+    fn refresh(&mut self) -> Result<()> {
+        self.note_zeros();
+        self.field.rates(self.now.t, &self.now.state, &mut self.now.rates);
+        self.field.measure_noise(&self.now);
+        match self.now.rates.iter().position(|rate| !rate.is_finite()) {
+            Some(i) => Err(failure::undefined_rate(self.model, self.now.t, &self.state(), i)),
+            None => Ok(()),
+        }
+    }
+}

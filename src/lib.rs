@@ -1,0 +1,60 @@
+//! Population models: type the equations as a paper prints them, and ask a question in one line.
+//!
+//! ```
+//! use lotka::prelude::*;
+//!
+//! let model = Model::parse("
+//!     x' = x*(1 - x) - x*y
+//!     y' = b*x*y - d*y
+//!     b = 1, d = 0.5
+//!     x, y >= 0
+//! ")?;
+//! let run = model.simulate([0.2, 0.1], 100.0)?;
+//! let coexistence = &model.equilibria()?.interior()[0];
+//! assert_eq!(coexistence.kind(), EquilibriumKind::StableFocus);
+//! assert!((run.last()[0] - coexistence.state[0]).abs() < 1e-8);
+//! # Ok::<(), lotka::Error>(())
+//! ```
+//!
+//! Start from [`Model`]. Results are shown through [`Show`] and saved through [`Store`].
+
+// Imports run one way, in this order: expressions, models, solvers, analyses, then pictures.
+mod expr;
+mod language;
+mod model;
+
+mod equilibria;
+mod integrate;
+mod planar;
+
+mod claims;
+mod display;
+mod plot;
+mod store;
+
+mod error;
+mod escape;
+#[doc(hidden)]
+pub mod host;
+mod linear;
+mod lossless;
+mod number;
+
+pub use prelude::*;
+pub use {image, nalgebra, plotters, serde_json};
+
+pub use error::Result;
+
+/// Everything that a notebook needs. The kernel has imported it already.
+pub mod prelude {
+    pub use crate::claims::{Claim, Claims, Counterexample, Evidence, Trials, Verdict};
+    pub use crate::display::{Bundle, Live, Progress, Show, Table, input};
+    pub use crate::equilibria::{Equilibria, Equilibrium, EquilibriumKind};
+    pub use crate::error::{Error, ErrorKind};
+    pub use crate::integrate::{Event, EventKind, Extremum, Trajectory};
+    pub use crate::model::Model;
+    pub use crate::planar::PortraitOptions;
+    pub use crate::plot::Figure;
+    pub use crate::store::Store;
+    pub use nalgebra::{Complex, DMatrix, DVector};
+}

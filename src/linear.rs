@@ -1,0 +1,157 @@
+//! Dense linear algebra on top of nalgebra, made safe for badly scaled and singular matrices.
+
+use crate::{Error, ErrorKind, Result, host};
+use nalgebra::{Complex, DMatrix, DVector, Dyn, LU, Schur};
+
+/// Above this order one factorisation takes long enough to delay an interrupt.
+const SLOW_ORDER: usize = 120;
+
+pub(crate) struct ComplexLu(LU<Complex<f64>, Dyn, Dyn>);
+
+impl ComplexLu {
+    pub fn new(matrix: DMatrix<Complex<f64>>) -> Result<Self> {
+        host::interruptible(matrix.nrows() > SLOW_ORDER, || Self(matrix.lu()))
+    }
+
+    /// NaN if the matrix is singular.
+    pub fn solve(&self, mut vector: DVector<Complex<f64>>) -> DVector<Complex<f64>> {
+        if !self.0.solve_mut(&mut vector) {
+            vector.fill(f64::NAN.into());
+        }
+        vector
+    }
+}
+
+/// `None` if the matrix is singular.
+pub(crate) fn solve(matrix: DMatrix<f64>, vector: DVector<f64>) -> Result<Option<DVector<f64>>> {
+    host::interruptible(matrix.nrows() > SLOW_ORDER, move || {
+        matrix.lu().solve(&vector).filter(|solution| solution.iter().all(|x| x.is_finite()))
+    })
+}
+
+/// A rough size of the largest eigenvalue, by the power method.
+pub(crate) fn spectral_radius(matrix: &DMatrix<f64>) -> f64 {
+    let mut vector = DVector::from_fn(matrix.nrows(), |i, _| (1.0 + i as f64).sin());
+    let mut growths = [0.0; 8];
+    for growth in &mut growths {
+        vector = matrix * &vector;
+        *growth = vector.amax();
+        if *growth == 0.0 {
+            return 0.0;
+        }
+        vector /= *growth;
+    }
+    growths[4..].iter().map(|growth| growth.powf(0.25)).product()
+}
+
+/// The unit eigenvector of a simple eigenvalue, by inverse iteration. It is real if the value is.
+pub(crate) fn eigenvector(matrix: &DMatrix<f64>, value: Complex<f64>) -> DVector<Complex<f64>> {
+    let n = matrix.nrows();
+    // A shift just beside the eigenvalue keeps the matrix regular.
+    let shifted = matrix.map(Complex::from) - DMatrix::identity(n, n) * (value * (1.0 + 1e-10));
+    let factors = ComplexLu(shifted.lu());
+    let start = DVector::from_fn(n, |i, _| Complex::from((1.0 + i as f64).sin()));
+    (0..3).fold(start, |vector, _| factors.solve(vector).normalize())
+}
+
+/// The eigenvalues, each with a bound on the rounding of its computation.
+///
+/// Groups of states that do not feed back on each other are solved apart, so a triangular matrix
+/// gives its diagonal exactly, and a slow species keeps its digits beside a fast one.
+pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<(Complex<f64>, f64)>> {
+    let mut values = Vec::new();
+    for group in coupled_groups(matrix) {
+        let block = balanced(matrix.select_rows(&group).select_columns(&group));
+        let rounding = 8.0 * f64::EPSILON * block.amax() * group.len() as f64;
+        let found = host::interruptible(group.len() > SLOW_ORDER, || block_eigenvalues(block))?;
+        let failed =
+            || Error::new(ErrorKind::Undecided, "the eigenvalue iteration did not converge");
+        values.extend(found.ok_or_else(failed)?.into_iter().map(|value| (value, rounding)));
+    }
+    Ok(values)
+}
+
+/// The strongly connected components of the matrix's graph.
+fn coupled_groups(matrix: &DMatrix<f64>) -> Vec<Vec<usize>> {
+    let n = matrix.nrows();
+    let mut placed = vec![false; n];
+    let mut groups = Vec::new();
+    while let Some(first) = placed.iter().position(|&placed| !placed) {
+        let [forward, backward] = [false, true].map(|transposed| {
+            let (mut reached, mut pending) = (placed.clone(), vec![first]);
+            reached[first] = true;
+            while let Some(i) = pending.pop() {
+                let linked = |&j: &usize| matrix[if transposed { (j, i) } else { (i, j) }] != 0.0;
+                pending.extend(
+                    (0..n).filter(linked).filter(|&j| !std::mem::replace(&mut reached[j], true)),
+                );
+            }
+            reached
+        });
+        let group: Vec<usize> =
+            (0..n).filter(|&i| forward[i] && backward[i] && !placed[i]).collect();
+        group.iter().for_each(|&i| placed[i] = true);
+        groups.push(group);
+    }
+    groups
+}
+
+/// Scales rows and columns to like sizes: Parlett and Reinsch, Numer. Math. 13 (1969) 293.
+fn balanced(mut matrix: DMatrix<f64>) -> DMatrix<f64> {
+    for _sweep in 0..20 {
+        let mut changed = false;
+        for i in 0..matrix.nrows() {
+            let others = || (0..matrix.nrows()).filter(|&j| j != i);
+            let column: f64 = others().map(|j| matrix[(j, i)].abs()).sum();
+            let row: f64 = others().map(|j| matrix[(i, j)].abs()).sum();
+            let factor = (0.5 * (row.log2() - column.log2())).trunc().exp2();
+            if factor.is_normal() && factor != 1.0 {
+                matrix.column_mut(i).scale_mut(factor);
+                matrix.row_mut(i).unscale_mut(factor);
+                changed = true;
+            }
+        }
+        if !changed {
+            break;
+        }
+    }
+    matrix
+}
+
+fn block_eigenvalues(mut block: DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
+    let n = block.nrows();
+    if n <= 2 {
+        return Some(small_eigenvalues(&block));
+    }
+    for attempt in 1..=6 {
+        if let Some(schur) = Schur::try_new(block.clone(), f64::EPSILON, 60 * n) {
+            let (triangle, mut values) = (schur.unpack().1, Vec::new());
+            while values.len() < n {
+                let k = values.len();
+                let size = if k + 1 < n && triangle[(k + 1, k)] != 0.0 { 2 } else { 1 };
+                values.extend(small_eigenvalues(&triangle.view((k, k), (size, size)).into()));
+            }
+            return Some(values);
+        }
+        // The QR iteration can cycle on symmetric patterns; a reflection breaks them.
+        let axis =
+            DVector::from_fn(n, |i, _| ((i + 1) as f64 * f64::from(attempt)).sin()).normalize();
+        let reflection = DMatrix::identity(n, n) - 2.0 * &axis * axis.transpose();
+        block = &reflection * block * &reflection;
+    }
+    None
+}
+
+fn small_eigenvalues(block: &DMatrix<f64>) -> Vec<Complex<f64>> {
+    let size = block.amax().max(f64::MIN_POSITIVE).log2().floor().exp2();
+    let &[a, c, b, d] = (block / size).as_slice() else { return vec![block[0].into()] };
+    let (mean, discriminant) = (0.5 * (a + d), 0.25 * (a - d).powi(2) + b * c);
+    let root = discriminant.abs().sqrt();
+    if discriminant < 0.0 {
+        return vec![Complex::new(mean, root) * size, Complex::new(mean, -root) * size];
+    }
+    let larger = mean + root.copysign(mean);
+    let smaller =
+        if root > 0.5 * mean.abs() { (a * d - b * c) / larger } else { mean - root.copysign(mean) };
+    vec![(larger * size).into(), (smaller * size).into()]
+}

@@ -1,0 +1,126 @@
+//! The equations as a solver needs them: compiled, and smooth between switches.
+//!
+//! Each `if`, `heav`, `floor`, `abs`, `min` and `max` that can change along an orbit reads a *mode*
+//! in place of its own test. Modes follow the parameters in the list of values. A solver holds them
+//! fixed over a step, so its order survives, and changes them where a surface is crossed.
+
+use super::system::System;
+use crate::expr::{Binary, Graph, Id, Input, Node, Program, Tape, Unary};
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+/// What a mode records about its surface function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Switch {
+    /// Its sign: -1, 0 or 1.
+    Sign,
+    /// Its whole part.
+    Floor,
+}
+
+pub(crate) struct Flow {
+    pub rates: Program,
+    /// The rates as typed, for points at which a held branch is undefined.
+    pub typed_rates: Tape,
+    /// A surface function depends on the modes before its own, and on no later one.
+    pub switches: Vec<Switch>,
+    pub surfaces: Tape,
+    /// The rate of change of each surface function along the flow.
+    pub surface_rates: Tape,
+    pub conditions: Tape,
+    pub resets: Vec<Tape>,
+    /// Whether the rates depend on time between switches.
+    pub forced: bool,
+    graph: Graph,
+    roots: Vec<Id>,
+    jacobian: OnceLock<Program>,
+}
+
+impl Flow {
+    pub(super) fn new(system: &System) -> Self {
+        let mut graph = system.graph.clone();
+        let mut roots = system.rates.clone();
+        roots.extend(system.resets.iter().map(|reset| reset.condition));
+        let mut modes = Modes { first_slot: system.defaults.len(), ..Modes::default() };
+        let mut rates = graph.fold(&roots, |graph, id, held| modes.hold(graph, id, held));
+        let conditions = rates.split_off(system.states.len());
+        let (switches, surfaces): (Vec<_>, Vec<_>) = modes.found.into_iter().unzip();
+        let one = graph.constant(1.0);
+        let surface_rates = graph.directional(&surfaces, |input| match input {
+            Input::Time => Some(one),
+            Input::State(i) => Some(rates[i]),
+            _ => None,
+        });
+        Self {
+            rates: Program::new(&graph, &rates),
+            typed_rates: Tape::new(&graph, &system.rates),
+            switches,
+            surfaces: Tape::new(&graph, &surfaces),
+            surface_rates: Tape::new(&graph, &surface_rates),
+            conditions: Tape::new(&graph, &conditions),
+            resets: system.resets.iter().map(|reset| Tape::new(&graph, &reset.values)).collect(),
+            forced: graph.inputs(&rates).contains(&Input::Time),
+            graph,
+            roots: rates,
+            jacobian: OnceLock::new(),
+        }
+    }
+
+    /// The Jacobian by columns. Most runs never turn stiff, so it is compiled at first use.
+    pub fn jacobian(&self) -> crate::Result<&Program> {
+        if let Some(program) = self.jacobian.get() {
+            return Ok(program);
+        }
+        let mut graph = self.graph.clone();
+        let entries = super::jacobian_entries(&mut graph, &self.roots)?;
+        Ok(self.jacobian.get_or_init(|| Program::new(&graph, &entries)))
+    }
+}
+
+#[derive(Default)]
+struct Modes {
+    first_slot: usize,
+    found: Vec<(Switch, Id)>,
+    positions: HashMap<(Switch, Id), usize>,
+}
+
+impl Modes {
+    fn mode(&mut self, graph: &mut Graph, switch: Switch, surface: Id) -> Id {
+        let position = *self.positions.entry((switch, surface)).or_insert_with(|| {
+            self.found.push((switch, surface));
+            self.found.len() - 1
+        });
+        graph.input(Input::Parameter(self.first_slot + position))
+    }
+
+    /// `above` while `surface` is zero or more, else `below`.
+    fn branch(&mut self, graph: &mut Graph, surface: Id, above: Id, below: Id) -> Id {
+        let sign = self.mode(graph, Switch::Sign, surface);
+        let is_above = graph.unary(Unary::NonNegative, sign);
+        graph.select(is_above, above, below)
+    }
+
+    fn hold(&mut self, graph: &mut Graph, id: Id, held: &HashMap<Id, Id>) -> Id {
+        let node = graph.node(id).map(|operand| held[&operand]);
+        if !node.operands().any(|operand| graph.varies(operand)) {
+            return graph.insert(node);
+        }
+        match node {
+            Node::Unary(Unary::Floor, a) => self.mode(graph, Switch::Floor, a),
+            Node::Unary(test @ (Unary::Positive | Unary::NonNegative), a) => {
+                let sign = self.mode(graph, Switch::Sign, a);
+                graph.unary(test, sign)
+            }
+            Node::Unary(Unary::Abs, a) => {
+                let negated = graph.neg(a);
+                self.branch(graph, a, a, negated)
+            }
+            Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
+                let gap = graph.sub(a, b);
+                let (above, below) = if op == Binary::Max { (a, b) } else { (b, a) };
+                self.branch(graph, gap, above, below)
+            }
+            _ => graph.insert(node),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The Jacobian at a state, or the reason why there is none.
+
+use super::{Extent, Model};
+use crate::expr::{Graph, Id, Input, Interval, Scalar, Tape};
+use crate::{Error, ErrorKind, Result, host};
+use nalgebra::DMatrix;
+
+/// The derivatives of `rates` by every state, one column after another.
+pub(crate) fn jacobian_entries(graph: &mut Graph, rates: &[Id]) -> Result<Vec<Id>> {
+    let mut entries = Vec::new();
+    for j in 0..rates.len() {
+        host::check_interrupt()?;
+        entries.extend(graph.derivative(rates, Input::State(j)));
+    }
+    Ok(entries)
+}
+
+pub(crate) struct Jacobian<'a> {
+    model: &'a Model,
+    domain: Vec<Extent>,
+    pub rates: Tape,
+    entries: Tape,
+}
+
+impl<'a> Jacobian<'a> {
+    pub fn new(model: &'a Model) -> Result<Self> {
+        model.check_parameters()?;
+        let (mut graph, rates) = model.specialised();
+        let entries = jacobian_entries(&mut graph, &rates)?;
+        if graph.inputs(&entries).contains(&Input::Time) {
+            let message = "the Jacobian depends on t; `jacobian` needs an autonomous model";
+            return Err(Error::new(ErrorKind::NotApplicable, message));
+        }
+        let [rates, entries] = [rates, entries].map(|roots| Tape::new(&graph, &roots));
+        Ok(Self { model, domain: model.domain()?, rates, entries })
+    }
+
+    /// The matrix at `state`, and how far each entry may be off if the true state is anywhere in
+    /// `enclosure`. The error is the reason why there is no Jacobian.
+    pub fn at(&self, state: &[f64], enclosure: &[Interval]) -> Result<[DMatrix<f64>; 2], String> {
+        let (n, names) = (state.len(), self.model.states());
+        let entry = |k: usize| format!("the derivative of {}' by `{}`", names[k % n], names[k / n]);
+        let rates = with_limits(&self.rates, state);
+        if let Some(i) = rates.iter().position(|rate| !rate.is_finite()) {
+            return Err(format!("the rate of `{}` is undefined", names[i]));
+        }
+        let entries = with_limits(&self.entries, state);
+        if let Some(k) = entries.iter().position(|entry| !entry.is_finite()) {
+            let fault = if entries[k].is_nan() { "does not exist" } else { "is infinite" };
+            return Err(format!("{} {fault}", entry(k)));
+        }
+        let widen = |(side, extent): (&Interval, &Extent)| {
+            let [low, high] = [side.low - 1e-300, side.high + 1e-300];
+            Interval::new(low.next_down().max(extent.low.min(side.low)), high.next_up())
+        };
+        let around: Vec<Interval> = enclosure.iter().zip(&self.domain).map(widen).collect();
+        let [rate_bounds, bounds] = [&self.rates, &self.entries]
+            .map(|tape| tape.eval(Interval::constant(0.0), &around, &[]));
+        let jumps = |bounds: &Interval| {
+            !bounds.continuous
+                && bounds.is_bounded()
+                && bounds.width() > 1e-6 * bounds.magnitude() + 1e-12
+        };
+        if let Some(i) = rate_bounds.iter().position(jumps) {
+            return Err(format!("the rate of `{}` jumps", names[i]));
+        }
+        if let Some(k) = bounds.iter().position(jumps) {
+            return Err(format!("{} jumps", entry(k)));
+        }
+        let doubt =
+            bounds.iter().map(|bounds| if bounds.is_bounded() { bounds.width() } else { 0.0 });
+        Ok([DMatrix::from_vec(n, n, entries), DMatrix::from_iterator(n, n, doubt)])
+    }
+}
+
+/// A tape's values. One that is undefined only in form, as `x*ln(x)` is at zero, is replaced by its
+/// limit if that is the same from several directions.
+pub(crate) fn with_limits(tape: &Tape, state: &[f64]) -> Vec<f64> {
+    let mut values = tape.eval(0.0, state, &[]);
+    if values.iter().any(|value| value.is_nan()) {
+        let approaches = [[1e-100, 1e-100], [1e-110, 1e-130], [1e-130, 1e-110]].map(|sizes| {
+            let mut sizes = sizes.into_iter().cycle();
+            let near = |&x: &f64| if x == 0.0 { sizes.next().unwrap_or(x) } else { x };
+            tape.eval(0.0, &state.iter().map(near).collect::<Vec<_>>(), &[])
+        });
+        for (k, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
+            let first = approaches[0][k];
+            if approaches.iter().all(|near| near[k].abs() < 1e-20) {
+                *value = 0.0;
+            } else if approaches.iter().all(|near| (near[k] - first).abs() <= 1e-12 * first.abs()) {
+                *value = first;
+            }
+        }
+    }
+    values
+}
+
+impl Model {
+    /// The exact Jacobian matrix at a state: row `i` holds the derivatives of the `i`-th rate.
+    ///
+    /// Where a derivative is infinite or jumps, the error says "not linearisable".
+    pub fn jacobian(&self, state: impl AsRef<[f64]>) -> Result<DMatrix<f64>> {
+        self.jacobian_at(state.as_ref())
+    }
+
+    fn jacobian_at(&self, state: &[f64]) -> Result<DMatrix<f64>> {
+        self.check_state(state)?;
+        let point: Vec<Interval> = state.iter().map(|&value| Interval::constant(value)).collect();
+        let [matrix, _] = Jacobian::new(self)?.at(state, &point).map_err(|fault| {
+            let message =
+                format!("the model is not linearisable at {}: {fault}", self.describe(state));
+            Error::new(ErrorKind::NotApplicable, message)
+        })?;
+        Ok(matrix)
+    }
+}

@@ -1,0 +1,127 @@
+//! Arranges panels, legends and the caption on the page.
+
+use super::geometry::Point;
+use super::layer::Mark;
+use super::panel::Panel;
+use super::svg::{LABEL_SIZE, Svg, TICK_SIZE};
+use super::text::{Text, wrap};
+
+/// The bytes that the curves of all panels may take together.
+const CURVE_BYTES: usize = 220_000;
+const MOST_LEGEND_ENTRIES: usize = 21;
+const LINE: f64 = 19.0;
+const SAMPLE: f64 = 24.0;
+const RIGHT_MARGIN: f64 = 28.0;
+const BOTTOM_MARGIN: f64 = 52.0;
+const CAPTION_SIZE: f64 = 12.5;
+
+struct Entry {
+    sample: Option<(Mark, usize)>,
+    text: Text,
+    /// From the top left corner of the legend.
+    offset: Point,
+}
+
+/// Entries in rows. They stand above the frame, where they can cover no data.
+fn legend(panel: &Panel, width: f64) -> Vec<Entry> {
+    let mut items: Vec<(Option<(Mark, usize)>, Text)> = Vec::new();
+    for (layer, colour) in panel.layers.iter().zip(panel.colours()) {
+        let item = (Some((layer.mark, colour)), layer.label.typeset());
+        let is_empty = layer.label.is_empty() || layer.paths.is_empty();
+        let names_axis = panel.layers.len() == 1 && layer.label == panel.axes[1].label;
+        if !is_empty && !names_axis && !items.contains(&item) {
+            items.push(item);
+        }
+    }
+    if items.len() > MOST_LEGEND_ENTRIES {
+        let more = items.drain(MOST_LEGEND_ENTRIES..).count();
+        items.push((None, Text::plain(&format!("and {more} more"))));
+    }
+    let mut next = [0.0; 2];
+    let place = |(sample, text): (Option<(Mark, usize)>, Text)| {
+        let text = text.fitted(TICK_SIZE, width - SAMPLE - 6.0);
+        let length = SAMPLE + 6.0 + text.width(TICK_SIZE);
+        if next[0] + length > width && next[0] > 0.0 {
+            next = [0.0, next[1] + LINE];
+        }
+        let offset = next;
+        next[0] += length + 14.0;
+        Entry { sample, text, offset }
+    };
+    items.into_iter().map(place).collect()
+}
+
+fn draw_legend(svg: &mut Svg, entries: &[Entry], corner: Point) {
+    for Entry { sample, text, offset } in entries {
+        let [x, y] = [corner[0] + offset[0], corner[1] + offset[1] + 0.5 * LINE];
+        match *sample {
+            Some((mark, colour)) if mark.is_curve() => {
+                mark.draw_curves(svg, &[vec![[x, y], [x + SAMPLE, y]]], colour)
+            }
+            Some((mark, colour)) => mark.draw_marker(svg, [x + SAMPLE - 6.0, y], colour),
+            None => {}
+        }
+        svg.text(text, [x + SAMPLE + 6.0, y + 0.35 * TICK_SIZE], TICK_SIZE, "start", false);
+    }
+}
+
+fn frame_size(panels: &[Panel], columns: usize) -> Point {
+    let against_time = panels.iter().all(|panel| panel.axes.len() == 2 && panel.axes[0].tight);
+    match (columns, against_time) {
+        (1, true) if panels.len() > 1 => [560.0, 190.0],
+        (1, true) => [560.0, 300.0],
+        (1, false) => [520.0, 420.0],
+        (2, _) => [340.0, 280.0],
+        _ => [270.0, 230.0],
+    }
+}
+
+/// The panels in rows of `columns`, and the paragraphs below them.
+pub(super) fn page(
+    panels: &[Panel],
+    columns: usize,
+    paragraphs: &[String],
+    description: &str,
+) -> String {
+    let (mut svg, size) = (Svg::default(), frame_size(panels, columns));
+    let scales: Vec<_> = panels.iter().map(Panel::scales).collect();
+    let margins =
+        panels.iter().zip(&scales).map(|(panel, scales)| panel.left_margin(scales, size[1]));
+    let left = margins.fold(0.0, f64::max);
+    let cell_width = left + size[0] + RIGHT_MARGIN;
+    let heading = |k: usize| match panels.len() {
+        2..=26 => {
+            format!("({}) {}", char::from(b'a' + k as u8), panels[k].title).trim_end().to_owned()
+        }
+        _ => panels[k].title.clone(),
+    };
+    let mut top = 8.0;
+    for first in (0..panels.len()).step_by(columns) {
+        let row = first..panels.len().min(first + columns);
+        let legends: Vec<Vec<Entry>> =
+            panels[row.clone()].iter().map(|panel| legend(panel, size[0])).collect();
+        let height_of =
+            |legend: &[Entry]| legend.last().map_or(0.0, |entry| entry.offset[1] + LINE);
+        let title_height =
+            if row.clone().any(|k| !heading(k).is_empty()) { LINE + 3.0 } else { 0.0 };
+        let frame_top = top
+            + title_height
+            + legends.iter().map(|legend| height_of(legend)).fold(0.0, f64::max)
+            + 8.0;
+        for (k, legend) in row.zip(&legends) {
+            let x = (k - first) as f64 * cell_width + left;
+            let title = Text::plain(&heading(k)).fitted(LABEL_SIZE, size[0]);
+            svg.text(&title, [x, top + LABEL_SIZE], LABEL_SIZE, "start", false);
+            draw_legend(&mut svg, legend, [x, frame_top - 8.0 - height_of(legend)]);
+            panels[k].draw(&mut svg, &scales[k], [x, frame_top], size, CURVE_BYTES / panels.len());
+        }
+        top = frame_top + size[1] + BOTTOM_MARGIN;
+    }
+    let width = columns as f64 * cell_width;
+    for line in paragraphs.iter().flat_map(|paragraph| wrap(paragraph, CAPTION_SIZE, width - 28.0))
+    {
+        top += LINE - 1.0;
+        svg.text(&Text::plain(&line), [14.0, top - 4.0], CAPTION_SIZE, "start", false);
+    }
+    svg.finish([width, top + 6.0], description)
+}

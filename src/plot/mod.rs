@@ -1,0 +1,16 @@
+//! Figures: what they hold, and how they become SVG and PNG.
+
+mod axis;
+mod cube;
+mod figure;
+mod geometry;
+mod layer;
+mod layout;
+mod panel;
+mod portrait;
+mod raster;
+mod svg;
+mod text;
+mod trajectory;
+
+pub use figure::Figure;

@@ -1,0 +1,95 @@
+//! Pictures of a trajectory.
+
+use super::Figure;
+use super::axis::Axis;
+use super::layer::{Layer, Mark};
+use super::panel::Panel;
+use super::text::Label;
+use crate::{Error, EventKind, Result, Trajectory, number};
+
+fn interleaved(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
+    vec![
+        (0..columns[0].len())
+            .flat_map(|row| columns.iter().map(move |column| column[row]))
+            .collect(),
+    ]
+}
+
+impl Trajectory {
+    /// Every state against time.
+    pub fn plot(&self) -> Figure {
+        let names: Vec<&str> = self.model().states().iter().map(String::as_str).collect();
+        self.time_series(&names, &self.state_columns(self.rows_for_drawing(names.len())))
+    }
+
+    /// Chosen states or formulas against time: `run.plot_of(["x", "x + y"])?`.
+    pub fn plot_of<'a>(&self, formulas: impl AsRef<[&'a str]>) -> Result<Figure> {
+        let formulas = formulas.as_ref();
+        if formulas.is_empty() {
+            return Err(Error::input("`plot_of` needs a state or a formula to draw"));
+        }
+        Ok(self.time_series(formulas, &self.drawable(formulas)?))
+    }
+
+    /// The orbit in the plane or the space of two or three states or formulas: `run.phase(["x", "y"])?`.
+    pub fn phase<'a>(&self, formulas: impl AsRef<[&'a str]>) -> Result<Figure> {
+        let formulas = formulas.as_ref();
+        if !(2..=3).contains(&formulas.len()) {
+            return Err(Error::input(format!(
+                "`phase` needs two or three names, not {}",
+                formulas.len()
+            )));
+        }
+        let paths = interleaved(&self.drawable(formulas)?[1..].iter().collect::<Vec<_>>());
+        let layer = Layer { mark: Mark::Orbit, label: Label::default(), colour: None, paths };
+        let axes = formulas.iter().map(|formula| Axis::of(formula)).collect();
+        Ok(Figure::new(Panel::new(axes, vec![layer]), self.remarks()))
+    }
+
+    fn drawable(&self, formulas: &[&str]) -> Result<Vec<Vec<f64>>> {
+        let columns = self.columns(formulas, self.rows_for_drawing(formulas.len()))?;
+        match formulas
+            .iter()
+            .zip(&columns[1..])
+            .find(|(_, column)| !column.iter().any(|value| value.is_finite()))
+        {
+            Some((formula, _)) => {
+                Err(Error::input(format!("`{formula}` has no finite value along the trajectory")))
+            }
+            None => Ok(columns),
+        }
+    }
+
+    fn time_series(&self, formulas: &[&str], columns: &[Vec<f64>]) -> Figure {
+        const MOST_NAMED_ON_AXIS: usize = 6;
+        let layer = |(formula, column): (&&str, &Vec<f64>)| Layer {
+            mark: Mark::Solid,
+            label: Label::formula(*formula),
+            colour: None,
+            paths: interleaved(&[&columns[0], column]),
+        };
+        let label = match formulas.len() {
+            ..=MOST_NAMED_ON_AXIS => Label::formula(formulas.join(", ")),
+            _ => Label::words("value"),
+        };
+        let axes = vec![Axis::of("t"), Axis { label, ..Axis::default() }];
+        Figure::new(
+            Panel::new(axes, formulas.iter().zip(&columns[1..]).map(layer).collect()),
+            self.remarks(),
+        )
+    }
+
+    /// The events that a picture cannot show: it looks the same whether a curve reaches zero or not.
+    fn remarks(&self) -> Vec<String> {
+        const MOST: usize = 4;
+        let events: Vec<_> =
+            self.events().iter().filter(|event| event.kind != EventKind::Reset).collect();
+        let more = (events.len() > MOST).then(|| {
+            format!(
+                "({} not listed.)",
+                number::count(events.len() - MOST, "later event is", "later events are")
+            )
+        });
+        events.iter().take(MOST).map(|event| format!("{event}.")).chain(more).collect()
+    }
+}

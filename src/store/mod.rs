@@ -1,0 +1,168 @@
+//! Saving results and loading them again.
+
+mod files;
+
+use crate::{
+    Claims, Equilibria, Equilibrium, Error, ErrorKind, Evidence, Figure, Model, Result, Table,
+    Trajectory,
+};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+/// The version of the JSON layout. A release that changes it must still read the earlier ones.
+const FORMAT: u64 = 1;
+const LARGEST_RESULT: u64 = 4_000_000_000;
+const LARGEST_MODEL: u64 = 8_000_000;
+
+mod sealed {
+    pub trait Stored: serde::Serialize + serde::de::DeserializeOwned {
+        const KIND: &str;
+        /// The other extensions that `export` knows.
+        const EXPORTS: &[&str];
+        fn export(&self, extension: &str) -> crate::Result<Vec<u8>>;
+    }
+}
+
+/// Saving and loading, for every result.
+///
+/// ```
+/// use lotka::prelude::*;
+/// let run = Model::parse("x' = -x")?.simulate([1.0], 1.0)?;
+/// assert_eq!(Trajectory::from_json(&run.to_json()?)?.at(0.5)?, run.at(0.5)?);
+/// # Ok::<(), lotka::Error>(())
+/// ```
+pub trait Store: sealed::Stored {
+    /// JSON that holds all of the value, NaN and infinity included, and its format version.
+    fn to_json(&self) -> Result<String> {
+        let envelope = Envelope { format: FORMAT, kind: Self::KIND.to_owned(), data: self };
+        serde_json::to_string(&envelope)
+            .map_err(|cause| Error::new(ErrorKind::File, cause.to_string()))
+    }
+
+    /// Reads what [`to_json`](Self::to_json) wrote, in this release or an earlier one.
+    fn from_json(text: &str) -> Result<Self> {
+        let refuse = |fault: String| Error::new(ErrorKind::File, fault);
+        let Header { format, kind } = parse(text)?;
+        if format != FORMAT {
+            return Err(refuse(format!(
+                "this is format {format}, and this lotka reads format {FORMAT}; upgrade it"
+            )));
+        }
+        if kind != Self::KIND {
+            return Err(refuse(format!("this holds a saved `{kind}`, not a `{}`", Self::KIND)));
+        }
+        parse(text).map(|envelope: Envelope<Self>| envelope.data)
+    }
+
+    /// Writes a file in the format that its extension names, creating folders as needed.
+    ///
+    /// Everything saves as `.json`; pictures also as `.svg` and `.png`, tables as `.csv` and `.tex`,
+    /// and a model as `.lotka`, `.txt` or `.tex`. A failure leaves an existing file as it was.
+    fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let bytes = match extension(path) {
+            extension if extension == "json" => self.to_json()?.into_bytes(),
+            extension if Self::EXPORTS.contains(&&*extension) => self.export(&extension)?,
+            _ => {
+                let known: Vec<String> =
+                    ["json"].iter().chain(Self::EXPORTS).map(|known| format!(".{known}")).collect();
+                return Err(Error::file(
+                    path,
+                    format!("the name must end in one of {}", known.join(", ")),
+                ));
+            }
+        };
+        // An interrupt cuts drawing short, and half a picture must not replace a whole one.
+        crate::host::check_interrupt()?;
+        files::write(path, &bytes)
+    }
+
+    /// Reads a saved `.json` file.
+    fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_json(&files::read_text(path, LARGEST_RESULT)?)
+            .map_err(|error| error.prefixed(path.display()))
+    }
+}
+
+#[derive(Deserialize)]
+struct Header {
+    format: u64,
+    kind: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Envelope<T> {
+    format: u64,
+    kind: String,
+    data: T,
+}
+
+fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str(text).map_err(|cause| {
+        Error::new(ErrorKind::File, format!("not a whole result saved by lotka: {cause}"))
+    })
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+impl Model {
+    /// Reads a text file in the model language, or a model saved as JSON.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if extension(path) == "ode" {
+            return Err(Error::file(
+                path,
+                "this version does not read XPPAUT files; retype the equations",
+            ));
+        }
+        let text = files::read_text(path, LARGEST_MODEL)?;
+        let model = if text.trim_start().starts_with('{') {
+            Self::from_json(&text)
+        } else {
+            Self::parse(&text)
+        };
+        model.map_err(|error| error.prefixed(path.display()))
+    }
+}
+
+fn table_file(table: &Table, extension: &str) -> Result<Vec<u8>> {
+    Ok(if extension == "csv" { table.to_csv() } else { table.to_latex() }.into_bytes())
+}
+
+fn figure_file(figure: &Figure, extension: &str) -> Result<Vec<u8>> {
+    if extension == "png" { figure.to_png() } else { Ok(figure.to_svg().into_bytes()) }
+}
+
+macro_rules! stored {
+    ($($type:ty, $kind:literal, $exports:expr, $export:expr;)*) => {$(
+        impl Store for $type {}
+        impl sealed::Stored for $type {
+            const KIND: &str = $kind;
+            const EXPORTS: &[&str] = &$exports;
+            fn export(&self, extension: &str) -> Result<Vec<u8>> {
+                let export: fn(&Self, &str) -> Result<Vec<u8>> = $export;
+                export(self, extension)
+            }
+        }
+    )*};
+}
+
+stored! {
+    Model, "model", ["lotka", "txt", "tex"], |model, extension| {
+        Ok(format!("{}\n", if extension == "tex" { model.to_latex() } else { model.to_string() }).into_bytes())
+    };
+    Trajectory, "trajectory", ["csv", "tex", "svg", "png"], |run, extension| match extension {
+        "csv" | "tex" => table_file(&run.table(), extension),
+        _ => figure_file(&run.plot(), extension),
+    };
+    Equilibria, "equilibria", ["csv", "tex"], |list, extension| table_file(&list.table(), extension);
+    Claims, "claims", ["csv", "tex"], |claims, extension| table_file(&claims.table(), extension);
+    Table, "table", ["csv", "tex"], table_file;
+    Figure, "figure", ["svg", "png"], figure_file;
+    Equilibrium, "equilibrium", ["txt"], |point, _| Ok(format!("{point}\n").into_bytes());
+    Evidence, "evidence", ["txt"], |evidence, _| Ok(format!("{evidence}\n").into_bytes());
+}

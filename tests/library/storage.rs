@@ -1,0 +1,90 @@
+use crate::*;
+use std::fs;
+
+#[track_caller]
+fn round_trip<T: Store + Show>(value: &T) -> T {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a new folder/résultat.json");
+    value.save(&path).unwrap();
+    let loaded = T::load(&path).unwrap();
+    assert_eq!(loaded.to_json().unwrap(), value.to_json().unwrap());
+    assert_eq!(loaded.bundle(), value.bundle());
+    loaded
+}
+
+#[test]
+fn every_result_comes_back_whole() {
+    let model = biswas::herd(0.21).with("a", 0.1 + 0.2).unwrap().tolerance(1e-8);
+    let (run, found) = (model.simulate([0.04, 0.01], 40.0).unwrap(), model.equilibria().unwrap());
+    assert_eq!(round_trip(&model).parameter("a").unwrap(), 0.1 + 0.2);
+    assert_eq!(round_trip(&run).at(3.3).unwrap(), run.at(3.3).unwrap());
+    assert_eq!(round_trip(&found)[1].invasion_rates[1], Some(f64::INFINITY));
+    round_trip(&run.between(1.0..2.0).unwrap());
+    round_trip(&found[0]);
+    round_trip(&found.table());
+    round_trip(&model.portrait().unwrap());
+    round_trip(&Figure::curve([0.0, 1.0, 2.0], [f64::NAN, f64::NEG_INFINITY, 1.0]).unwrap());
+    let evidence = round_trip(&model.trials(1).vary("a", 0.0..1.0).test(|_, _| Ok(false)).unwrap());
+    let mut claims = Claims::new();
+    claims.add(Claim::tried("T", "all is well", &evidence).because("it is not")).unwrap();
+    round_trip(&claims);
+}
+
+#[test]
+fn results_can_be_kept_in_cells_and_sent_to_threads() {
+    fn is_plain<T: Clone + std::fmt::Debug + Send + Sync + 'static>() -> usize {
+        size_of::<T>()
+    }
+    let sizes = [
+        is_plain::<Model>(),
+        is_plain::<Trajectory>(),
+        is_plain::<Equilibria>(),
+        is_plain::<Figure>(),
+    ];
+    assert!(sizes.iter().all(|&size| size < 256));
+}
+
+#[test]
+fn a_model_file_opens_however_an_editor_saved_it() {
+    let (folder, text) = (tempfile::tempdir().unwrap(), "x' = α*x\r\nα = 2 # рост\r\n");
+    let wide = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let path = folder.path().join("model.lotka");
+    for bytes in [
+        text.into(),
+        format!("\u{feff}{text}").into_bytes(),
+        text.replace('\n', "").into_bytes(),
+        wide,
+    ] {
+        fs::write(&path, bytes).unwrap();
+        assert_eq!(Model::load(&path).unwrap().parameter("alpha").unwrap(), 2.0);
+    }
+    fs::write(&path, "x' = 2x").unwrap();
+    refused(Model::load(&path), &["model.lotka", "line 1"]);
+    fs::write(&path, [b'x', 0xe9]).unwrap();
+    refused(Model::load(&path), &["UTF-8"]);
+    refused(Model::load(folder.path().join("absent.lotka")), &["absent.lotka"]);
+}
+
+#[test]
+fn a_wrong_or_damaged_file_is_refused() {
+    let json = model("x' = -x").simulate([1.0], 1.0).unwrap().to_json().unwrap();
+    refused(Figure::from_json(&json), &["`trajectory`", "`figure`"]);
+    refused(Trajectory::from_json(&json.replace("\"format\":1", "\"format\":2")), &["format 2"]);
+    refused(Trajectory::from_json(&json[..json.len() / 2]), &["not a whole result"]);
+    refused(
+        Trajectory::from_json(&json.replace("\"numbers\":[", "\"numbers\":[1,")),
+        &["do not fit"],
+    );
+}
+
+#[test]
+fn a_refused_save_leaves_the_old_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.xlsx");
+    fs::write(&path, "precious").unwrap();
+    let run = model("x' = -x").simulate([1.0], 1.0).unwrap();
+    refused(run.save(&path), &[".csv"]);
+    assert_eq!(fs::read_to_string(&path).unwrap(), "precious");
+    run.save(path.with_extension("csv")).unwrap();
+    assert!(fs::read_to_string(path.with_extension("csv")).unwrap().starts_with("t,x\n0,1\n"));
+}
