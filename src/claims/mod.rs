@@ -29,18 +29,21 @@ impl Claims {
         Self::default()
     }
 
-    /// Records a claim, in place of an earlier one with the same label, and gives it back.
+    /// Records a claim and gives it back. An earlier one with the same label is dropped.
     ///
     /// A disagreement without an explanation is an error, and so is an explanation without a
     /// disagreement. That makes each notebook a test.
     #[allow(clippy::should_implement_trait, reason = "this is a list's add, not a sum")]
     pub fn add(&mut self, claim: Claim) -> Result<Claim> {
         claim.check()?;
-        match self.0.iter_mut().find(|known| known.label() == claim.label()) {
-            Some(known) => *known = claim.clone(),
-            None => self.0.push(claim.clone()),
-        }
+        self.0.retain(|known| known.label() != claim.label());
+        self.0.push(claim.clone());
         Ok(claim)
+    }
+
+    /// The last `count` claims, to show those of one step apart from the rest.
+    pub fn latest(&self, count: usize) -> Self {
+        Self(self.0[self.0.len().saturating_sub(count)..].to_vec())
     }
 
     /// Each claim in turn.

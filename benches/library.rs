@@ -1,0 +1,39 @@
+//! Median times of the library's main calls: `cargo bench -p lotka`.
+
+use lotka::Result;
+use lotka::prelude::*;
+use std::hint::black_box;
+use std::time::Instant;
+
+/// Hastings and Powell's food chain, Ecology 72 (1991) 896.
+const FOOD_CHAIN: &str = "
+    x' = x*(1 - x) - f(x, a1, b1)*y
+    y' = f(x, a1, b1)*y - f(y, a2, b2)*z - d1*y
+    z' = f(y, a2, b2)*z - d2*z
+    f(u, a, b) = a*u/(1 + b*u)
+    a1 = 5, b1 = 3, a2 = 0.1, b2 = 2, d1 = 0.4, d2 = 0.01
+    x, y, z >= 0";
+const START: [f64; 3] = [0.8, 0.2, 8.0];
+const ROBERTSON: &str = "a' = -0.04*a + 1e4*b*c, b' = 0.04*a - 1e4*b*c - 3e7*b^2, c' = 3e7*b^2";
+
+fn measure<T>(label: &str, mut work: impl FnMut() -> Result<T>) -> Result<()> {
+    let mut once = |_| {
+        let started = Instant::now();
+        black_box(work()?);
+        Ok(1e3 * started.elapsed().as_secs_f64())
+    };
+    let mut times = (0..51).map(&mut once).collect::<Result<Vec<f64>>>()?;
+    let first = times[0];
+    times.sort_by(f64::total_cmp);
+    println!("{label}: {:.2} ms (the first time {first:.2} ms)", times[times.len() / 2]);
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    // Native code is made at the first simulation, so a short one belongs to the cost.
+    measure("text to a running food chain", || Model::parse(FOOD_CHAIN)?.simulate(START, 1e-3))?;
+    let (chain, robertson) = (Model::parse(FOOD_CHAIN)?, Model::parse(ROBERTSON)?);
+    measure("food chain to t = 10000", || chain.simulate(START, 1e4))?;
+    measure("its certified equilibria", || chain.equilibria())?;
+    measure("Robertson's problem to t = 1e11", || robertson.simulate([1.0, 0.0, 0.0], 1e11))
+}
