@@ -118,7 +118,7 @@ impl Trials {
             evidence.drawn += 1;
             if !hypotheses
                 .iter()
-                .all(|tape| tape.eval(0.0, &case.start, &case.model.values)[0] > 0.0)
+                .all(|tape| tape.eval(0.0, &case.start, &case.model.values)[0].abs() > 0.0)
             {
                 continue;
             }

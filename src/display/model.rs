@@ -57,7 +57,7 @@ fn mathml(latex: &str) -> Option<String> {
     let config = RenderConfig { display_mode: DisplayMode::Inline, ..RenderConfig::default() };
     push_mathml(&mut html, Parser::new(&format!(r"\displaystyle {latex}"), &storage), config)
         .ok()?;
-    Some(html).filter(|html| !html.contains("<merror"))
+    Some(html.replace("><</", ">&lt;</")).filter(|html| !html.contains("<merror"))
 }
 
 /// The lines in a grid. Browsers need a style sheet to align a MathML table, and viewers strip those.

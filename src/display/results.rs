@@ -104,7 +104,7 @@ impl Claims {
         let all =
             [Verdict::Agrees, Verdict::Differs, Verdict::Holds, Verdict::Fails, Verdict::Untested];
         let tallies: Vec<String> = all.into_iter().filter_map(tally).collect();
-        if !tallies.is_empty() {
+        if self.iter().any(|claim| claim.verdict() == Verdict::Holds) {
             table.notes.push(format!(
                 "Verdicts: {}. \"Holds\" means on what was tried; it is evidence, not proof.",
                 tallies.join(", ")

@@ -60,6 +60,11 @@ impl Equilibria {
         self.iter().filter(|point| point.state.iter().all(|&value| value > 0.0)).cloned().collect()
     }
 
+    /// Those at which some species is absent.
+    pub fn boundary(&self) -> Vec<Equilibrium> {
+        self.iter().filter(|point| point.state.contains(&0.0)).cloned().collect()
+    }
+
     /// The one closest to a state.
     pub fn nearest(&self, state: impl AsRef<[f64]>) -> Result<Equilibrium> {
         let state = state.as_ref();

@@ -107,6 +107,11 @@ impl Model {
         self.evaluate(formula, state.as_ref())
     }
 
+    /// Whether a condition such as `"a*b > d^2 and x < 1"` is true at a state.
+    pub fn holds(&self, condition: &str, state: impl AsRef<[f64]>) -> Result<bool> {
+        Ok(self.evaluate(condition, state.as_ref())? != 0.0)
+    }
+
     fn evaluate(&self, formula: &str, state: &[f64]) -> Result<f64> {
         let (graph, root) = self.system.extend(&language::parse_formula(formula)?)?;
         if graph.inputs(&[root]).contains(&Input::Time) {

@@ -6,6 +6,7 @@ use super::scope::{Lowering, Meaning, Scope};
 use crate::expr::{Graph, Id, Input};
 use crate::language::{Expr, Name, Notation, Statement, suggestion};
 use crate::{Error, ErrorKind, Result};
+use std::collections::HashMap;
 use std::sync::OnceLock;
 
 /// Jacobians are dense, so their cost grows with the square of this.
@@ -59,6 +60,9 @@ impl System {
         for k in order {
             system.add_definition(&statements[k])?;
         }
+        let typed: HashMap<&str, usize> =
+            system.scope.declared.iter().map(String::as_str).zip(0..).collect();
+        system.parameters.sort_by_key(|parameter| typed[&*parameter.name]);
         system.rates = system.states.iter().map(|state| system.scope.rates[state]).collect();
         for statement in &statements {
             system.add_setting(statement)?;

@@ -93,8 +93,10 @@ impl Figure {
             if let Some(first) = part.panels.first_mut().filter(|panel| panel.title.is_empty()) {
                 first.title = part.caption;
             }
+            let letter =
+                layout::letter(panels.len()).filter(|_| part.panels.len() == 1).unwrap_or_default();
+            remarks.extend(part.remarks.iter().map(|remark| format!("{letter}{remark}")));
             panels.extend(part.panels);
-            merge(&mut remarks, part.remarks);
         }
         if !(1..=MOST_PANELS).contains(&panels.len()) || columns == 0 {
             return Err(Error::input(format!(
@@ -138,7 +140,8 @@ impl Figure {
             }
             panel.layers.extend(top.layers);
         }
-        merge(&mut figure.0.remarks, other.remarks);
+        let new = other.remarks.into_iter().filter(|remark| !self.0.remarks.contains(remark));
+        figure.0.remarks.extend(new);
         Ok(figure)
     }
 
@@ -280,14 +283,6 @@ impl Figure {
     fn full_caption(&self) -> String {
         let number = self.figure_number().map(|number| format!("Figure {number}. "));
         format!("{}{}", number.unwrap_or_default(), self.0.caption).trim_end().to_owned()
-    }
-}
-
-fn merge(remarks: &mut Vec<String>, more: Vec<String>) {
-    for remark in more {
-        if !remarks.contains(&remark) {
-            remarks.push(remark);
-        }
     }
 }
 

@@ -76,6 +76,11 @@ fn frame_size(panels: &[Panel], columns: usize) -> Point {
     }
 }
 
+/// `(a) ` for the first panel, for as long as the alphabet lasts.
+pub(super) fn letter(panel: usize) -> Option<String> {
+    ('a'..='z').nth(panel).map(|letter| format!("({letter}) "))
+}
+
 /// The panels in rows of `columns`, and the paragraphs below them.
 pub(super) fn page(
     panels: &[Panel],
@@ -89,12 +94,8 @@ pub(super) fn page(
         panels.iter().zip(&scales).map(|(panel, scales)| panel.left_margin(scales, size[1]));
     let left = margins.fold(0.0, f64::max);
     let cell_width = left + size[0] + RIGHT_MARGIN;
-    let heading = |k: usize| match panels.len() {
-        2..=26 => {
-            format!("({}) {}", char::from(b'a' + k as u8), panels[k].title).trim_end().to_owned()
-        }
-        _ => panels[k].title.clone(),
-    };
+    let heading =
+        |k: usize| letter(k).filter(|_| panels.len() > 1).unwrap_or_default() + &panels[k].title;
     let mut top = 8.0;
     for first in (0..panels.len()).step_by(columns) {
         let row = first..panels.len().min(first + columns);

@@ -164,7 +164,7 @@ impl Panel {
 }
 
 fn upright_ticks(scale: &Scale, height: f64) -> Vec<(f64, Text)> {
-    scale.ticks(height / 40.0)
+    scale.ticks((height / 40.0).max(6.0))
 }
 
 /// As many ticks as leave a gap between their labels.

@@ -14,9 +14,9 @@ def installed() -> None:
     os.environ.setdefault("RUSTUP_HOME", str(Path.home() / ".rustup"))
     (HOME / "tmp").mkdir(parents=True, exist_ok=True)
     os.environ.update(HOME=str(HOME), TMPDIR=str(HOME / "tmp"))
-    for name in ["LOTKA_CACHE", "XDG_CACHE_HOME", "XDG_DATA_HOME", "JUPYTER_PATH"]:
+    for name in ["LOTKA_CACHE", "XDG_CACHE_HOME", "XDG_DATA_HOME"]:
         os.environ.pop(name, None)
-    os.environ["JUPYTER_DATA_DIR"] = str(HOME / "share" / "jupyter")
+    os.environ["JUPYTER_PATH"] = os.environ["JUPYTER_DATA_DIR"] = str(HOME / "share" / "jupyter")
     for options in [["--prefix", HOME], ["--stock"]]:
         done = lotka("install", *options)
         assert done.returncode == 0, done.stderr

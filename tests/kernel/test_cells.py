@@ -142,5 +142,7 @@ def test_evcxr_commands_work(kernel: Kernel, tmp_path: Path) -> None:
     assert kernel.value("255") == "0xff"
     kernel.run(":fmt")
     assert "Unrecognised command" in kernel.run(":nonsense").traceback
+    kernel.run(":restart")
+    assert kernel.value("let n = own::seven(); n") == "7"
     assert kernel.value(':clear\nModel::parse("x\' = 1")?.states().len()') == "1"
     assert "cannot find value `n`" in kernel.run("n").traceback

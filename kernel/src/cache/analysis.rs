@@ -10,6 +10,9 @@ use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use std::path::Path;
 
+/// The package that cells depend on, under the name `lotka`.
+pub const FACADE: &str = "lotka-facade";
+
 /// The dependencies whose types a cell can hold.
 const INTERFACE: [&str; 6] =
     ["image", "nalgebra", "num_complex", "plotters", "serde", "serde_json"];
@@ -23,7 +26,7 @@ pub fn write_crates(metadata: &Value, folder: &Path) -> Result<()> {
 
     // The kernel sets this condition for rust-analyzer's calls to cargo; evcxr clears it for builds.
     let for_analysis = json!({"cfg(lotka_analysis)": {"dependencies": graph.links(&pending)}});
-    let mut manifest = graph.manifest(root, "lotka", "src/lib.rs");
+    let mut manifest = graph.manifest(root, FACADE, "src/lib.rs");
     manifest["target"] = for_analysis;
     write_manifest(&folder.join("lotka"), &manifest)?;
     for (path, text) in bundled::LIBRARY.iter().filter(|(path, _)| path.starts_with("src/")) {

@@ -34,9 +34,11 @@ pub fn compile(build: &Path, version: &Path, progress: &mut dyn FnMut(&str)) -> 
         )
     };
     let metadata = describe(&["--offline"]).or_else(|_| describe(&[]));
-    let metadata: Value =
+    let mut metadata: Value =
         serde_json::from_str(&metadata.context("the first build needs to download crates")?)?;
-    let total = metadata["resolve"]["nodes"].as_array().map_or(0, Vec::len);
+    let tree = output_of(cargo("tree").args(["--offline", "--prefix=none", "--edges=no-dev"]))?;
+    let total =
+        tree.lines().map(|line| line.trim_end_matches(" (*)")).collect::<HashSet<_>>().len();
 
     let log = build.join("log.txt");
     let mut running = cargo("rustc")
@@ -69,10 +71,7 @@ pub fn compile(build: &Path, version: &Path, progress: &mut dyn FnMut(&str)) -> 
                 .map(String::from),
         );
         if built.insert(message["package_id"].to_string()) && message["fresh"] == false {
-            progress(&format!(
-                "Building the library, once: {} of at most {total} crates",
-                built.len()
-            ));
+            progress(&format!("Building the library, once: {} of {total} crates", built.len()));
         }
     }
     if !running.wait()?.success() {
@@ -85,6 +84,10 @@ pub fn compile(build: &Path, version: &Path, progress: &mut dyn FnMut(&str)) -> 
         bail!("the library did not build (`lotka doctor` may say why):\n{}", lines.join("\n"));
     }
     publish(&artifacts, version)?;
+    // cargo also describes optional dependencies that no feature has turned on.
+    if let Some(packages) = metadata["packages"].as_array_mut() {
+        packages.retain(|package| built.contains(&package["id"].to_string()));
+    }
     Ok(metadata)
 }
 

@@ -11,6 +11,8 @@
 mod analysis;
 mod compile;
 
+pub use analysis::FACADE;
+
 use crate::{bundled, files, toolchain};
 use anyhow::{Context, Result};
 use std::fs::{self, File};

@@ -20,7 +20,8 @@ pub const IMPORTS: &str =
     "use lotka::prelude::*;\nuse lotka::{image, nalgebra, plotters, serde_json};\n";
 
 pub fn dependency_command(cache: &crate::cache::Cache) -> String {
-    format!(":dep lotka = {{ path = {} }}", Value::from(cache.facade().to_string_lossy()))
+    let path = Value::from(cache.facade().to_string_lossy());
+    format!(r#":dep lotka = {{ package = "{}", path = {path} }}"#, crate::cache::FACADE)
 }
 
 /// Where a cell's outputs go, and where its input comes from.

@@ -91,7 +91,7 @@ impl Session {
         let (result, run) = self.evaluate(&rewritten.text, front);
         let was_interrupted = self.interrupts.count() > 0;
         let failure = match (result, &run.fault) {
-            (Ok(_), Some(fault)) => self.located(fault),
+            (Ok(_), Some(fault)) => self.located(fault, rewritten.last_line),
             (Ok(outputs), None) if !was_interrupted => {
                 publish(outputs, front);
                 return Ok(());
@@ -142,6 +142,10 @@ impl Session {
 
     fn command(&mut self, command: &str, front: &dyn Front) -> Result<(), Failure> {
         let (name, argument) = command.split_once(' ').unwrap_or((command, ""));
+        if name == ":restart" {
+            self.restart_process();
+            return Ok(());
+        }
         let outputs = match self.evaluate(command, front).0 {
             _ if self.interrupts.count() > 0 => return Err(Failure::interrupted()),
             Ok(outputs) => outputs,
@@ -151,7 +155,7 @@ impl Session {
             Err(other) => return Err(Failure::new("Error", other.to_string())),
         };
         match name {
-            ":clear" | ":restart" => self.is_loaded = false,
+            ":clear" => self.is_loaded = false,
             ":fmt" => self.own_format[0] = !matches!(argument.trim(), "" | "{:?}"),
             ":types" => self.own_format[1] ^= true,
             _ => {}
@@ -190,11 +194,20 @@ impl Session {
         let has_died = matches!(result, Err(evcxr::Error::SubprocessTerminated(_)));
         if run.is_running && !has_died {
             // evcxr has given up on the output, as it does when that is not UTF-8, and is out of step.
-            _ = self.context.execute(":restart");
+            self.restart_process();
         }
-        self.is_loaded &= !(has_died || run.is_running);
+        self.is_loaded &= !has_died;
         self.watch_process();
         (result, run)
+    }
+
+    /// evcxr's own `:restart` goes on listing the old variables, and the next cell crashes on them.
+    /// It does forget them when it finds the process dead.
+    fn restart_process(&mut self) {
+        self.watch_process();
+        self.interrupts.kill();
+        _ = self.context.execute("let _ = ();");
+        self.is_loaded = false;
     }
 
     fn watch_process(&self) {
@@ -204,18 +217,17 @@ impl Session {
     }
 
     /// A `?` error or a panic, with the line of the user's that it came from.
-    fn located(&self, fault: &Value) -> Failure {
+    fn located(&self, fault: &Value, last_line: usize) -> Failure {
         let name = if fault["type"] == "panic" { "Panic" } else { "Error" };
         let failure = Failure::new(name, fault["message"].as_str().unwrap_or_default());
         let (file, line) =
             (fault["file"].as_str().unwrap_or_default(), fault["line"].as_u64().unwrap_or(0));
         let place = || {
-            let generated = self
-                .context
-                .last_source()
-                .ok()
-                .filter(|_| file.replace('\\', "/") == "src/lib.rs")?;
-            let (index, line) = generated_origin(&generated, line as usize)?;
+            let (index, line) = match file.replace('\\', "/") == "src/lib.rs" {
+                true => generated_origin(&self.context.last_source().ok()?, line as usize)?,
+                // The library reports an error itself only when it is the cell's last expression.
+                false => (name == "Error").then(|| (self.cells.len() - 1, last_line))?,
+            };
             let (count, cell) = self.cells.get(index)?;
             let owner = if index + 1 == self.cells.len() {
                 "this cell".to_owned()

@@ -59,6 +59,8 @@ pub struct Rewritten {
     pub text: String,
     /// The existing variables that the cell binds again.
     pub rebound: Vec<String>,
+    /// The line of the cell on which the last statement starts.
+    pub last_line: usize,
     /// Where the code starts in the cell.
     start: usize,
     /// Each addition, by its offset in the code.
@@ -81,6 +83,8 @@ impl Rewritten {
         let offset = |position: ra_ap_syntax::TextSize| {
             (usize::from(position) - OPENING.len()).min(code.len())
         };
+
+        let line_at = |offset: usize| cell[..start + offset].matches('\n').count() + 1;
 
         let patterns = statements.iter().filter_map(|node| ast::LetStmt::cast(node.clone())?.pat());
         let names = patterns
@@ -117,16 +121,14 @@ impl Rewritten {
                 node.descendants_with_tokens().filter_map(|element| element.into_token());
             if let Some(token) = tokens.find(|token| !token.kind().is_trivia()) {
                 let end = offset(token.text_range().end());
-                additions.push((
-                    end,
-                    format!("{MARK}{number}:{}*/", cell[..start + end].matches('\n').count() + 1),
-                ));
+                additions.push((end, format!("{MARK}{number}:{}*/", line_at(end))));
             }
             additions.extend(is_shown.then(|| (offset(node.text_range().end()), ")".to_owned())));
         }
         let mut text = code.to_owned();
         additions.iter().rev().for_each(|(offset, addition)| text.insert_str(*offset, addition));
-        Self { text, rebound, start, additions }
+        let last_start = statements.last().map_or(0, |node| offset(node.text_range().start()));
+        Self { text, rebound, last_line: line_at(last_start), start, additions }
     }
 
     /// The offset in the cell of a line and a column of the rewritten text, both counted from 1.

@@ -15,6 +15,9 @@ const PICTURES: [(&str, &str); 5] = [
     ("gif", "image/gif"),
 ];
 
+const MATHML_TAGS: &str = "math mfrac mi mn mo mover mpadded mphantom mroot mrow mspace msqrt \
+    mstyle msub msubsup msup mtable mtd mtext mtr munder munderover";
+
 pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
@@ -47,16 +50,14 @@ fn formula(latex: &str, display_mode: DisplayMode) -> String {
         )
         .map(|()| html)
     });
-    // Any tag but MathML's own would be the user's text, let through as markup.
+    // The typesetter leaves a `<` as it is; any other tag but its own would be the user's text.
     let is_mathml = |tag: &str| {
-        tag.trim_start_matches('/').starts_with('m')
-            && !tag.starts_with("merror")
-            && !tag.starts_with("meta")
+        let name = tag.trim_start_matches('/').split([' ', '>', '/']).next();
+        MATHML_TAGS.split(' ').any(|known| Some(known) == name)
     };
-    match typeset {
-        Ok(Ok(html)) if html.split('<').skip(1).all(is_mathml) => html,
-        _ => format!("<code>{}</code>", escape(latex)),
-    }
+    let html = typeset.ok().and_then(Result::ok).map(|html| html.replace("><</", ">&lt;</"));
+    html.filter(|html| html.split('<').skip(1).all(is_mathml))
+        .unwrap_or_else(|| format!("<code>{}</code>", escape(latex)))
 }
 
 /// Pictures are looked for among the cell's `attachments`, and in `folder`.

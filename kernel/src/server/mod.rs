@@ -112,7 +112,9 @@ async fn listen(info: &ConnectionInfo, interrupts: &Interrupts) -> Result<()> {
             loop {
                 match socket.read().await {
                     Ok(message) => _ = inbox.send(Some((channel, message))),
-                    Err(cause) => eprintln!("lotka: dropped a message: {cause}"),
+                    Err(cause) => {
+                        eprintln!("lotka: dropped a malformed or wrongly signed message ({cause})")
+                    }
                 }
             }
         });
