@@ -47,7 +47,9 @@ def compare_kernels() -> None:
         print(f"{name}: start to the end of a first cell, {time.perf_counter() - started:.1f} s")
     for label, cell in CELLS.items():
         # The kernels take turns, so that a busy machine slows both alike.
-        rounds = [[timed(one, cell.format(k=k)) for one in clients.values()] for k in range(REPEATS)]
+        rounds = [
+            [timed(one, cell.format(k=k)) for one in clients.values()] for k in range(REPEATS)
+        ]
         ours, stock = (statistics.median(times) for times in zip(*rounds, strict=True))
         print(f"{label}: {ours:.2f} s, against {stock:.2f} s in the stock kernel")
     for manager in managers:

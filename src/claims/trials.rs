@@ -12,6 +12,8 @@ use std::ops::Range;
 const DRAWS_PER_TRIAL: usize = 1000;
 const TESTS_PER_TRIAL: usize = 20;
 
+type Statement<'a> = dyn FnMut(&Model, &[f64]) -> Result<Option<bool>> + 'a;
+
 /// A plan for random trials; see [`Model::trials`].
 #[derive(Clone, Debug)]
 #[must_use = "nothing is tried until `test` is called"]
@@ -99,10 +101,7 @@ impl Trials {
         self.run(&mut |model, start| statement(model, start).map(T::into))
     }
 
-    fn run(
-        &self,
-        statement: &mut dyn FnMut(&Model, &[f64]) -> Result<Option<bool>>,
-    ) -> Result<Evidence> {
+    fn run(&self, statement: &mut Statement) -> Result<Evidence> {
         let hypotheses = self.checked_hypotheses()?;
         let mut rng = fastrand::Rng::with_seed(self.seed);
         let mut progress = Progress::if_slow("trials".to_owned(), self.count);

@@ -9,7 +9,7 @@ pub(super) const STAGES: usize = 5;
 
 /// The zeros of the fourth derivative of `s^4 (s - 1)^5`.
 pub(super) const NODES: [f64; STAGES] =
-    [0.057104196114517683, 0.2768430136381238, 0.5835904323689168, 0.8602401356562195, 1.0];
+    [0.05710419611451768, 0.2768430136381238, 0.5835904323689168, 0.8602401356562195, 1.0];
 
 /// One eigenvalue of the differentiation matrix; a complex one stands for its conjugate too.
 pub(super) struct Eigenpair {

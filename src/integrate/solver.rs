@@ -170,7 +170,8 @@ impl<'a> Solver<'a> {
                 self.regions.fit(&self.field, time, &state);
             }
         }
-        if changed { self.refresh() } else { Ok(self.note_zeros()) }
+        self.note_zeros();
+        if changed { self.refresh() } else { Ok(()) }
     }
 
     /// Moves to a time within the last step at which a mode stops holding.

@@ -64,7 +64,7 @@ impl Cube {
             "",
         );
 
-        for axis in 0..3 {
+        for (axis, Axis { label: name, .. }) in axes.iter().enumerate() {
             // The level axes are labelled on the floor's near edges, the upright one on the left.
             let near = |other: usize| with(self.back, other, 1.0 - self.back[other]);
             let leftmost = if self.project(near(0))[0] < self.project(near(1))[0] { 0 } else { 1 };
@@ -87,7 +87,7 @@ impl Cube {
                 widest = width.max(widest);
             }
             svg.lines(&lines, INK, 1.0, "");
-            let name = axes[axis].label.typeset().fitted(LABEL_SIZE, 120.0);
+            let name = name.typeset().fitted(LABEL_SIZE, 120.0);
             let width = if axis == 2 { 0.0 } else { name.width(LABEL_SIZE) };
             let [x, y] = beside(at(0.5), 22.0 + widest, width);
             svg.text(

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from support import PATIENCE, Kernel
 
-LOGISTIC = "let model = Model::parse(\"x' = r*x*(1 - x), r = 1, x >= 0\")?;"
+LOGISTIC = 'let model = Model::parse("x\' = r*x*(1 - x), r = 1, x >= 0")?;'
 
 
 def test_the_calls_of_the_design_need_no_import_and_no_type(kernel: Kernel) -> None:

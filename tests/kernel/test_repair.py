@@ -44,7 +44,11 @@ def test_a_new_version_of_the_library_is_built_from_the_binary_alone(tmp_path: P
     program = tmp_path / "lotka"
     program.write_bytes(LOTKA.read_bytes().replace(b"stable node", b"stable NODE"))
     shutil.copymode(LOTKA, program)
-    cell = {"cell_type": "code", "metadata": {}, "source": 'Model::parse("x\' = -x")?.equilibria()?'}
+    cell = {
+        "cell_type": "code",
+        "metadata": {},
+        "source": 'Model::parse("x\' = -x")?.equilibria()?',
+    }
     notebook = tmp_path / "new.ipynb"
     notebook.write_text(json.dumps({"nbformat": 4, "metadata": {}, "cells": [cell]}))
     done = lotka("run", notebook, "--out", tmp_path / "out", program=program)
@@ -56,7 +60,9 @@ def test_another_toolchain_does_not_use_this_ones_library(
     tmp_path: Path, monkeypatch: pytest.MonkeyPatch
 ) -> None:
     rustc = tmp_path / "rustc"
-    rustc.write_text(f'#!/bin/sh\n[ "$1" = -vV ] && echo rustc 1.99.0\nexec "{shutil.which("rustc")}" "$@"')
+    rustc.write_text(
+        f'#!/bin/sh\n[ "$1" = -vV ] && echo rustc 1.99.0\nexec "{shutil.which("rustc")}" "$@"'
+    )
     rustc.chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     assert "not built yet" in lotka("doctor").stdout

@@ -94,7 +94,9 @@ def test_a_failed_cell_stops_the_run_and_is_reported(tmp_path: Path) -> None:
         new_markdown_cell("# <script>alert(1)</script>"),
         new_code_cell('let live = Live::new("old"); Model::load("decay.lotka")?.states().len()'),
         new_code_cell("unknown", metadata={"tags": ["raises-exception"]}),
-        new_code_cell('live.update("<script>"); Claims::new().add(Claim::number("A", "1.0", 2.0))?'),
+        new_code_cell(
+            'live.update("<script>"); Claims::new().add(Claim::number("A", "1.0", 2.0))?'
+        ),
         stale,
     )
     before, out = notebook.read_bytes(), tmp_path / "out"
@@ -126,7 +128,10 @@ def test_the_input_is_never_an_output(tmp_path: Path) -> None:
         ('{"nbformat": 3}', "format 3"),
         ('{"nbformat": 4, "cells": 1}', "damaged"),
         ('{"nbformat": 4, "cells": [7]}', "cell 1"),
-        ('{"nbformat": 4, "cells": [], "metadata": {"kernelspec": {"language": "R"}}}', "R notebook"),
+        (
+            '{"nbformat": 4, "cells": [], "metadata": {"kernelspec": {"language": "R"}}}',
+            "R notebook",
+        ),
     ],
 )
 def test_a_file_that_is_no_notebook_is_refused(tmp_path: Path, text: str, phrase: str) -> None:
