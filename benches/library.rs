@@ -13,6 +13,12 @@ const FOOD_CHAIN: &str = "
     f(u, a, b) = a*u/(1 + b*u)
     a1 = 5, b1 = 3, a2 = 0.1, b2 = 2, d1 = 0.4, d2 = 0.01
     x, y, z >= 0";
+/// Biswas, Pal, Mahapatra and Samanta (2020), with a death rate at which there are cycles.
+const HERDS: &str = "
+    m' = m*(1 - m)*(m - r) - a*sqrt(m)*sqrt(n)
+    n' = -d*n + b*sqrt(m)*sqrt(n)
+    r = 0.05, a = 0.2, b = 0.22, d = 0.2
+    m, n >= 0";
 const START: [f64; 3] = [0.8, 0.2, 8.0];
 const ROBERTSON: &str = "a' = -0.04*a + 1e4*b*c, b' = 0.04*a - 1e4*b*c - 3e7*b^2, c' = 3e7*b^2";
 
@@ -35,5 +41,9 @@ fn main() -> Result<()> {
     let (chain, robertson) = (Model::parse(FOOD_CHAIN)?, Model::parse(ROBERTSON)?);
     measure("food chain to t = 10000", || chain.simulate(START, 1e4))?;
     measure("its certified equilibria", || chain.equilibria())?;
+    let herds = Model::parse(HERDS)?;
+    measure("the herds' diagram, with its cycles", || herds.bifurcations("r", 0.0..0.1))?;
+    measure("the herds' chart", || herds.bifurcation_curves(("r", 0.0..0.2), ("d", 0.12..0.3)))?;
+    measure("food chain's diagram, two doublings deep", || chain.bifurcations("b1", 0.5..2.4))?;
     measure("Robertson's problem to t = 1e11", || robertson.simulate([1.0, 0.0, 0.0], 1e11))
 }

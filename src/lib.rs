@@ -23,8 +23,12 @@ mod expr;
 mod language;
 mod model;
 
-mod equilibria;
+mod continuation;
 mod integrate;
+
+mod bifurcation;
+mod cycles;
+mod equilibria;
 mod planar;
 
 mod claims;
@@ -39,6 +43,7 @@ pub mod host;
 mod linear;
 mod lossless;
 mod number;
+mod search;
 
 pub use prelude::*;
 pub use {image, nalgebra, plotters, serde_json};
@@ -47,7 +52,12 @@ pub use error::Result;
 
 /// Everything that a notebook needs. The kernel has imported it already.
 pub mod prelude {
+    pub use crate::bifurcation::{
+        Bifurcation, BifurcationOptions, Branch, BranchPoint, Chart, ChartPoint, Curve, Diagram,
+        Ending,
+    };
     pub use crate::claims::{Claim, Claims, Counterexample, Evidence, Trials, Verdict};
+    pub use crate::cycles::Cycle;
     pub use crate::display::{Bundle, Live, Progress, Show, Table, input};
     pub use crate::equilibria::{Equilibria, Equilibrium, EquilibriumKind};
     pub use crate::error::{Error, ErrorKind};

@@ -47,11 +47,15 @@ pub(crate) fn spectral_radius(matrix: &DMatrix<f64>) -> f64 {
 /// The unit eigenvector of a simple eigenvalue, by inverse iteration. It is real if the value is.
 pub(crate) fn eigenvector(matrix: &DMatrix<f64>, value: Complex<f64>) -> DVector<Complex<f64>> {
     let n = matrix.nrows();
-    // A shift just beside the eigenvalue keeps the matrix regular.
-    let shifted = matrix.map(Complex::from) - DMatrix::identity(n, n) * (value * (1.0 + 1e-10));
-    let factors = ComplexLu(shifted.lu());
-    let start = DVector::from_fn(n, |i, _| Complex::from((1.0 + i as f64).sin()));
-    (0..3).fold(start, |vector, _| factors.solve(vector).normalize())
+    // A shift just beside the eigenvalue keeps the matrix regular, unless rounding undoes it.
+    let attempt = |share: f64| {
+        let shift = value + share * (1e3 * value.norm() + matrix.amax() + 1e-80);
+        let factors = ComplexLu((matrix.map(Complex::from) - DMatrix::identity(n, n) * shift).lu());
+        let start = DVector::from_fn(n, |i, _| Complex::from((1.0 + i as f64).sin()));
+        (0..3).fold(start, |vector, _| factors.solve(vector).normalize())
+    };
+    let mut attempts = [1e-14, 1e-12, 1e-10].into_iter().map(attempt);
+    attempts.find(|vector| vector.norm().is_finite()).unwrap_or_else(|| attempt(1e-7))
 }
 
 /// The eigenvalues, each with a bound on the rounding of its computation.
@@ -62,11 +66,12 @@ pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<(Complex<f64>, f6
     let mut values = Vec::new();
     for group in coupled_groups(matrix) {
         let block = balanced(matrix.select_rows(&group).select_columns(&group));
-        let rounding = 8.0 * f64::EPSILON * block.amax() * group.len() as f64;
+        let size = 8.0 * block.amax() * group.len() as f64;
         let found = host::interruptible(group.len() > SLOW_ORDER, || block_eigenvalues(block))?;
         let failed =
             || Error::new(ErrorKind::Undecided, "the eigenvalue iteration did not converge");
-        values.extend(found.ok_or_else(failed)?.into_iter().map(|value| (value, rounding)));
+        let (found, tolerance) = found.ok_or_else(failed)?;
+        values.extend(found.into_iter().map(|value| (value, tolerance * size)));
     }
     Ok(values)
 }
@@ -118,20 +123,25 @@ fn balanced(mut matrix: DMatrix<f64>) -> DMatrix<f64> {
     matrix
 }
 
-fn block_eigenvalues(mut block: DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
+/// The eigenvalues, and the relative tolerance at which the iteration converged.
+fn block_eigenvalues(mut block: DMatrix<f64>) -> Option<(Vec<Complex<f64>>, f64)> {
     let n = block.nrows();
     if n <= 2 {
-        return Some(small_eigenvalues(&block));
+        return Some((small_eigenvalues(&block), f64::EPSILON));
     }
-    for attempt in 1..=6 {
-        if let Some(schur) = Schur::try_new(block.clone(), f64::EPSILON, 60 * n) {
-            let (triangle, mut values) = (schur.unpack().1, Vec::new());
+    for attempt in 1..=12 {
+        // Between repeated eigenvalues the subdiagonal falls no lower than rounding, and it is
+        // measured against the diagonal, which a shift keeps from vanishing.
+        let tolerance = f64::EPSILON * 3f64.powi(attempt - 1);
+        let shift = DMatrix::identity(n, n) * if attempt > 1 { 2.0 * block.norm() } else { 0.0 };
+        if let Some(schur) = Schur::try_new(&block + &shift, tolerance, 30 * n) {
+            let (triangle, mut values) = (schur.unpack().1 - &shift, Vec::new());
             while values.len() < n {
                 let k = values.len();
                 let size = if k + 1 < n && triangle[(k + 1, k)] != 0.0 { 2 } else { 1 };
                 values.extend(small_eigenvalues(&triangle.view((k, k), (size, size)).into()));
             }
-            return Some(values);
+            return Some((values, if attempt > 1 { 4.0 * tolerance } else { tolerance }));
         }
         // The QR iteration can cycle on symmetric patterns; a reflection breaks them.
         let axis =
@@ -154,4 +164,22 @@ fn small_eigenvalues(block: &DMatrix<f64>) -> Vec<Complex<f64>> {
     let smaller =
         if root > 0.5 * mean.abs() { (a * d - b * c) / larger } else { mean - root.copysign(mean) };
     vec![(larger * size).into(), (smaller * size).into()]
+}
+
+/// An orthonormal basis whose first columns span the given vectors.
+pub(crate) fn frame(first: &[&DVector<f64>]) -> DMatrix<f64> {
+    let n = first[0].len();
+    let entry = |i: usize, j: usize| first.get(j).map_or(0.0, |vector| vector[i] / vector.amax());
+    DMatrix::from_fn(n, n, entry).qr().q()
+}
+
+/// The slope at node `i` of the polynomial that is 1 at node `j` and 0 at the others. This product
+/// form has no cancellation: Berrut and Trefethen, SIAM Review 46 (2004) 501, section 9.3.
+pub(crate) fn lagrange_slope(nodes: &[f64], i: usize, j: usize) -> f64 {
+    let gaps =
+        |i: usize| (0..nodes.len()).filter(move |&k| k != i).map(move |k| nodes[i] - nodes[k]);
+    match i == j {
+        true => gaps(i).map(f64::recip).sum(),
+        false => gaps(i).product::<f64>() / gaps(j).product::<f64>() / (nodes[i] - nodes[j]),
+    }
 }

@@ -1,7 +1,7 @@
 //! Tries a statement on seeded random cases that meet its hypotheses.
 
 use crate::error::check_range;
-use crate::expr::Tape;
+use crate::expr::{Input, Tape};
 use crate::language::normal_name;
 use crate::{Error, ErrorKind, Model, Progress, Result, host, number};
 use serde::{Deserialize, Serialize};
@@ -162,7 +162,10 @@ impl Trials {
             .iter()
             .map(|text| self.model.tape_of(text))
             .collect::<Result<Vec<_>>>()?;
-        match fixed.filter(|_| self.varies_states() || tapes.iter().any(Tape::reads_state)) {
+        match fixed.filter(|_| {
+            self.varies_states()
+                || tapes.iter().any(|tape| tape.reads(|input| matches!(input, Input::State(_))))
+        }) {
             Some(name) => Err(Error::input(format!(
                 "the state `{name}` has no range; add `.vary(\"{name}\", lo..hi)`"
             ))),

@@ -77,11 +77,16 @@ impl Progress {
 
     /// Counts one part as done. After an interrupt it gives an error, so `?` ends the loop.
     pub fn advance(&mut self) -> Result<()> {
-        self.done += 1;
-        if Instant::now() >= self.next_drawing || self.done == self.total && self.output.is_some() {
+        self.set(self.done + 1, self.total);
+        host::check_interrupt()
+    }
+
+    /// For a job whose size is found out on the way.
+    pub(crate) fn set(&mut self, done: usize, total: usize) {
+        (self.done, self.total) = (done, total);
+        if Instant::now() >= self.next_drawing || done == total && self.output.is_some() {
             self.draw();
         }
-        host::check_interrupt()
     }
 
     fn draw(&mut self) {

@@ -1,5 +1,6 @@
 //! Results as a notebook shows them.
 
+mod bifurcation;
 mod live;
 mod model;
 mod results;

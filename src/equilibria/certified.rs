@@ -4,26 +4,26 @@ use super::faces::{Face, faces};
 use super::krawczyk::{Equations, Sides, all_meet, bounds, hull};
 use super::newton::newton;
 use super::subdivision::{clusters, distance, subdivide};
-use super::{Candidate, Findings};
+use super::{Candidate, Findings, Proof};
 use crate::Result;
 use crate::expr::{Binary, Graph, Id, Interval, Scalar};
 use crate::model::Extent;
 
-/// Interval operations for one shell of one face; about a second.
-const BUDGET: usize = 60_000_000;
 /// An undecided box narrower than this share of its size is taken to hold one degenerate root at most.
 const POINTLIKE: f64 = 1e-3;
 
+/// The budget is for each shell of each face.
 pub(super) fn search(
     graph: &mut Graph,
     rates: &[Id],
     domain: &[Extent],
     covered: &[Interval],
+    full_budget: usize,
 ) -> Result<Findings> {
     let (faces, degrees) = faces(graph, rates, domain)?;
     let mut findings = Findings::default();
     // After a few faces that use up their budget, such as curves of equilibria, the rest get less.
-    let mut budget = BUDGET;
+    let mut budget = full_budget;
     for face in faces {
         let equations = Equations::new(graph, &face.equations, &face.free);
         let root_of = |i: usize, x: f64| {
@@ -41,7 +41,7 @@ pub(super) fn search(
         let mut outcome =
             subdivide(&equations, whole.clone(), if is_square { budget } else { budget / 20 })?;
         if outcome.undecided.len() > 1000 {
-            budget = (budget / 2).max(BUDGET / 100);
+            budget = (budget / 2).max(full_budget / 100);
         }
         let unknowns: Vec<usize> = (0..whole.len()).collect();
         let polish = |sides: &Sides| match is_square {
@@ -55,11 +55,13 @@ pub(super) fn search(
             outcome.roots.extend(polish(sides)?.and_then(|point| equations.verify(&point)));
         }
         for root in outcome.roots.iter().filter(|root| all_meet(root, &whole)) {
-            findings.candidates.push(Candidate { enclosure: lift(root), proved: true });
+            findings.candidates.push(Candidate { enclosure: lift(root), proof: Proof::Krawczyk });
         }
         for cluster in clusters(outcome.undecided) {
             if let Some(enclosure) = degenerate_root(&equations, &cluster, polish(&cluster)?) {
-                findings.candidates.push(Candidate { enclosure: lift(&enclosure), proved: false });
+                findings
+                    .candidates
+                    .push(Candidate { enclosure: lift(&enclosure), proof: Proof::None });
             }
             findings.undecided.push(lift(&cluster));
         }

@@ -51,9 +51,7 @@ pub(super) fn faces(
         if domain[i].contains(0.0) && parts.iter().all(|part| part.power >= 0.0) {
             let kept: Vec<Id> =
                 parts.iter().filter(|part| part.power == 0.0).map(|part| part.rest).collect();
-            let equations = graph.substitute(&kept, |graph, input| {
-                (input == Input::State(i)).then(|| graph.constant(0.0))
-            });
+            let equations = graph.with_zeros(&kept, &[i]);
             let free = face.free.iter().copied().filter(|&j| j != i).collect();
             pending.push((Face { equations, free }, open.clone()));
         }

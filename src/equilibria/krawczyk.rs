@@ -84,7 +84,7 @@ impl Equations {
                 .zip(&trial)
                 .all(|(inner, outer)| outer.low < inner.low && inner.high < outer.high)
             {
-                return Verdict::Root(self.tighten(image));
+                return self.tighten(image).map_or(Verdict::Open, Verdict::Root);
             }
             let Some(common) = intersection(sides, &image) else { return Verdict::Empty };
             *sides = common;
@@ -109,7 +109,8 @@ impl Equations {
         }
     }
 
-    fn tighten(&self, mut sides: Sides) -> Sides {
+    /// `None` if the box is so wide that the operator hardly shrinks it; its halves will do better.
+    fn tighten(&self, mut sides: Sides) -> Option<Sides> {
         for _ in 0..200 {
             let Some(next) = self.image(&sides).and_then(|image| intersection(&image, &sides))
             else {
@@ -121,7 +122,13 @@ impl Equations {
                 break;
             }
         }
-        sides
+        let rounding = self.image(
+            &sides.iter().map(|side| Interval::constant(side.middle())).collect::<Sides>(),
+        )?;
+        let is_tight = |(side, least): (&Interval, &Interval)| {
+            side.width() <= 100.0 * least.width() + 1e-13 * side.magnitude() + 1e-200
+        };
+        sides.iter().zip(&rounding).all(is_tight).then_some(sides)
     }
 
     /// Krawczyk's operator: every root in the box is in its image.

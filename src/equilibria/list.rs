@@ -91,6 +91,13 @@ impl Equilibria {
         &self.0.undecided
     }
 
+    /// Whether more is in doubt than the close surroundings of single points.
+    pub(crate) fn has_wide_doubt(&self) -> bool {
+        let is_wide =
+            |[low, high]: &[f64; 2]| high - low > 1e-3 * low.abs().max(high.abs()).max(1e-3);
+        self.0.newton_starts.is_some() || self.undecided().iter().flatten().any(is_wide)
+    }
+
     /// What the search can vouch for, in sentences.
     pub(crate) fn remarks(&self) -> Vec<String> {
         const MOST_SHOWN: usize = 5;

@@ -12,7 +12,7 @@ mod subdivision;
 pub use list::Equilibria;
 pub use point::{Equilibrium, EquilibriumKind};
 
-use crate::expr::{Graph, Id, Interval, Scalar};
+use crate::expr::{Graph, Id, Interval, Node, Scalar, Tape};
 use crate::model::{Extent, Jacobian, with_limits};
 use crate::{Model, Result, host};
 use krawczyk::{Sides, all_meet, bounds};
@@ -21,9 +21,20 @@ use subdivision::{clusters, distance};
 /// Subdivision takes exponentially longer with each further state.
 const MOST_CERTIFIED_STATES: usize = 8;
 
+/// Operations for one part of a search; about a second.
+const BUDGET: usize = 60_000_000;
+
 struct Candidate {
     enclosure: Sides,
-    proved: bool,
+    proof: Proof,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Proof {
+    Krawczyk,
+    /// The rates were evaluated at a corner of the domain.
+    Corner,
+    None,
 }
 
 #[derive(Default)]
@@ -46,15 +57,26 @@ impl Model {
     /// # Ok::<(), lotka::Error>(())
     /// ```
     pub fn equilibria(&self) -> Result<Equilibria> {
+        self.equilibria_within(BUDGET)
+    }
+
+    /// A quicker search, for analyses that need many.
+    pub(crate) fn equilibria_in_haste(&self) -> Result<Equilibria> {
+        self.equilibria_within(BUDGET / 30)
+    }
+
+    fn equilibria_within(&self, budget: usize) -> Result<Equilibria> {
         let (mut graph, rates) = self.autonomous("equilibria")?;
         let domain = self.domain()?;
         let mut covered = search_box(&graph, &rates, &domain);
         let (mut findings, newton_starts) = if rates.len() <= MOST_CERTIFIED_STATES {
-            (certified::search(&mut graph, &rates, &domain, &covered)?, None)
+            (certified::search(&mut graph, &rates, &domain, &covered, budget)?, None)
         } else {
-            let (findings, starts) = multistart::search(&mut graph, &rates, &domain, &covered)?;
+            let (findings, starts) =
+                multistart::search(&mut graph, &rates, &domain, &covered, budget)?;
             (findings, Some(starts))
         };
+        findings.candidates.extend(resting_corners(&Tape::new(&graph, &rates), &domain));
         let mut points = self.confirm(&mut graph, &rates, &domain, &mut findings)?;
         points.sort_by(|a, b| {
             rounded(&a.state).partial_cmp(&rounded(&b.state)).unwrap_or(std::cmp::Ordering::Equal)
@@ -84,9 +106,10 @@ impl Model {
             graph.factor(&[rates[i]], i, 1.0, true)[0].power > 0.0 && domain[i].low <= 0.0
         };
         let can_invade: Vec<bool> = (0..rates.len()).map(own_factor).collect();
-        findings.candidates.sort_by_key(|candidate| !candidate.proved);
+        findings.candidates.sort_by_key(|candidate| candidate.proof);
         let (mut points, mut kept) = (Vec::new(), Vec::<&Sides>::new());
-        for Candidate { enclosure, proved } in &findings.candidates {
+        for Candidate { enclosure, proof } in &findings.candidates {
+            let proved = *proof == Proof::Krawczyk;
             host::check_interrupt()?;
             let state: Vec<f64> = enclosure
                 .iter()
@@ -98,7 +121,7 @@ impl Model {
                 continue;
             }
             let exact = |(&side, &value): (&Interval, &f64)| {
-                if value == 0.0 && *proved { Interval::constant(0.0) } else { side }
+                if value == 0.0 && proved { Interval::constant(0.0) } else { side }
             };
             let around: Sides = enclosure.iter().zip(&state).map(exact).collect();
             let values = with_limits(&jacobian.rates, &state);
@@ -107,15 +130,49 @@ impl Model {
                     || value.is_finite()
                         && (!range.is_bounded()
                             || range.contains(0.0)
-                            || *proved && range.continuous)
+                            || proved && range.continuous)
             };
-            if bounds(&jacobian.rates, enclosure).into_iter().zip(values).all(vanishes) {
-                points.push(Equilibrium::new(&jacobian, state, &around, *proved, &can_invade)?);
+            if *proof == Proof::Corner
+                || bounds(&jacobian.rates, enclosure).into_iter().zip(values).all(vanishes)
+            {
+                points.push(Equilibrium::new(&jacobian, state, &around, proved, &can_invade)?);
                 kept.push(enclosure);
             }
         }
         Ok(points)
     }
+}
+
+/// The corners of the domain at which the rates vanish or tend to zero. A root or a logarithm of
+/// `1 - x` hides these from the searches, which know only of factors `x`.
+fn resting_corners(rates: &Tape, domain: &[Extent]) -> Vec<Candidate> {
+    let corner = |choice: usize| {
+        let end = |(i, extent): (usize, &Extent)| {
+            if choice >> i & 1 == 0 { (extent.low, 1.0) } else { (extent.high, -1.0) }
+        };
+        let (state, inwards): (Vec<f64>, Vec<f64>) = domain.iter().enumerate().map(end).unzip();
+        let near = |gap: f64| {
+            rates.eval(
+                0.0,
+                &state
+                    .iter()
+                    .zip(&inwards)
+                    .map(|(x, sign)| x + sign * gap * x.abs())
+                    .collect::<Vec<_>>(),
+                &[],
+            )
+        };
+        let [at, close, far] = [0.0, 1e-15, 1e-6].map(near);
+        let vanishes =
+            |i: usize| at[i] == 0.0 || at[i].is_nan() && close[i].abs() < 1e-4 * far[i].abs();
+        let is_new = state.iter().all(|x| x.is_finite()) && state.iter().any(|&x| x != 0.0);
+        let enclosure = state.iter().map(|&x| Interval::constant(x)).collect();
+        (is_new && (0..state.len()).all(vanishes))
+            .then_some(Candidate { enclosure, proof: Proof::Corner })
+    };
+    (0..if domain.len() <= MOST_CERTIFIED_STATES { 1 << domain.len() } else { 0 })
+        .filter_map(corner)
+        .collect()
 }
 
 /// The domain, cut off well beyond any scale that the model's numbers suggest.
@@ -124,7 +181,12 @@ fn search_box(graph: &Graph, rates: &[Id], domain: &[Extent]) -> Sides {
     let numbers = constants.chain(domain.iter().flat_map(|extent| [extent.low, extent.high]));
     let decades =
         numbers.filter(|number| number.is_normal()).map(|number| number.abs().log10().abs());
-    let reach = power_of_ten((2.0 * decades.fold(0.0, f64::max).ceil() + 3.0).clamp(12.0, 100.0));
+    // Allometric powers such as 3/4 balance at high powers of the model's numbers.
+    let is_power = |id: Id| matches!(graph.node(id), Node::Binary(crate::expr::Binary::Pow, ..));
+    let stretch = if graph.reachable(rates).into_iter().any(is_power) { 3.0 } else { 1.0 };
+    let reach = power_of_ten(
+        (stretch * (2.0 * decades.fold(0.0, f64::max).ceil() + 3.0).max(12.0)).min(100.0),
+    );
     let cut = |end: f64, other: f64| match end.is_finite() {
         true => end,
         false => reach.max(if other.is_finite() { 2.0 * other.abs() } else { 0.0 }).copysign(end),
@@ -143,7 +205,7 @@ fn power_of_ten(exponent: f64) -> f64 {
 /// the fewest digits in the middle half.
 fn simplest(side: Interval, extent: &Extent) -> f64 {
     let core = Interval::around(side.middle(), 0.25 * side.width());
-    let short = (0..12).filter_map(|digits| format!("{:.digits$e}", side.middle()).parse().ok());
+    let short = (0..6).filter_map(|digits| format!("{:.digits$e}", side.middle()).parse().ok());
     let special = [0.0, extent.low, extent.high].into_iter().filter(|&value| side.contains(value));
     special.chain(short.filter(|&value| core.contains(value))).next().unwrap_or(side.middle())
 }

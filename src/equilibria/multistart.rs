@@ -2,13 +2,10 @@
 
 use super::krawczyk::all_meet;
 use super::newton::newton;
-use super::{Candidate, Findings};
+use super::{Candidate, Findings, Proof};
 use crate::Result;
 use crate::expr::{Graph, Id, Interval, Tape};
 use crate::model::{Extent, jacobian_entries};
-
-/// Operations to spend, counting one factorisation and one Jacobian for each start.
-const BUDGET: usize = 60_000_000;
 
 /// The findings, and the number of starts.
 pub(super) fn search(
@@ -16,6 +13,7 @@ pub(super) fn search(
     rates: &[Id],
     domain: &[Extent],
     covered: &[Interval],
+    budget: usize,
 ) -> Result<(Findings, usize)> {
     let n = rates.len();
     // A species whose rate has itself as a factor is either absent, or its other factor vanishes.
@@ -29,7 +27,7 @@ pub(super) fn search(
     }
     let slopes = jacobian_entries(graph, &equations)?;
     let (values, slopes) = (Tape::new(graph, &equations), Tape::new(graph, &slopes));
-    let starts = (BUDGET / (n.pow(3) / 3 + 20 * slopes.len() + 10 * n * n)).clamp(12, 4096);
+    let starts = (budget / (n.pow(3) / 3 + 20 * slopes.len() + 10 * n * n)).clamp(12, 4096);
 
     let mut rng = fastrand::Rng::with_seed(0);
     let mut findings = Findings::default();
@@ -63,7 +61,7 @@ pub(super) fn search(
         };
         let enclosure: Vec<Interval> = (0..n).map(side).collect();
         if !findings.candidates.iter().any(|known| all_meet(&known.enclosure, &enclosure)) {
-            findings.candidates.push(Candidate { enclosure, proved: false });
+            findings.candidates.push(Candidate { enclosure, proof: Proof::None });
         }
     }
     Ok((findings, starts))

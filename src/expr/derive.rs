@@ -26,6 +26,14 @@ impl Graph {
         })
     }
 
+    /// The rate of change of `roots` when the first states change at the listed rates.
+    pub fn along(&mut self, roots: &[Id], direction: &[Id]) -> Vec<Id> {
+        self.directional(roots, |input| match input {
+            Input::State(i) => direction.get(i).copied(),
+            _ => None,
+        })
+    }
+
     /// The derivatives of `roots` by the listed states, one column after another.
     pub fn jacobian(&mut self, roots: &[Id], states: impl IntoIterator<Item = usize>) -> Vec<Id> {
         states.into_iter().flat_map(|j| self.derivative(roots, Input::State(j))).collect()

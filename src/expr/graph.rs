@@ -267,6 +267,13 @@ impl Graph {
         })
     }
 
+    /// `roots` with the listed states set to zero.
+    pub fn with_zeros(&mut self, roots: &[Id], states: &[usize]) -> Vec<Id> {
+        self.substitute(roots, |graph, input| {
+            matches!(input, Input::State(i) if states.contains(&i)).then(|| graph.constant(0.0))
+        })
+    }
+
     /// A new graph with only `roots` in it, and the parameters replaced by their values.
     pub fn specialise(&self, roots: &[Id], parameters: &[f64]) -> (Graph, Vec<Id>) {
         let mut graph = Graph::default();

@@ -25,8 +25,8 @@ impl Tape {
         self.steps.len()
     }
 
-    pub fn reads_state(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Node::Input(Input::State(_))))
+    pub fn reads(&self, is_it: impl Fn(Input) -> bool) -> bool {
+        self.steps.iter().any(|step| matches!(step, Node::Input(input) if is_it(*input)))
     }
 
     /// Evaluates into `out`. `work` is scratch space that a caller in a loop can keep.

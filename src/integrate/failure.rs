@@ -58,7 +58,7 @@ pub(super) fn collapse(
 pub(super) fn endless_events(t: f64) -> Error {
     let message = format!(
         "undecided: switches or resets pile up without end at t = {}; \
-         make each reset move the state away from its condition",
+         smooth a switch on which the orbit closes in, or make each reset move away from its condition",
         number::short(t)
     );
     failure(ErrorKind::Undecided, t, message)

@@ -5,7 +5,9 @@ use crate::expr::{Interval, Scalar};
 use crate::model::Flow;
 use crate::{Model, Result};
 
-/// Below this a state's digits start to underflow in products.
+/// Below this a state is followed by its logarithm if it can be, since products start to underflow.
+pub(super) const TINY: f64 = 1e-100;
+/// Below this any other state is set to zero.
 pub(super) const SMALLEST: f64 = 1e-280;
 
 /// Motion along a switching surface that the flow meets from both sides.
@@ -131,6 +133,21 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// Values that an `f64` can multiply, to stand in for the logarithmic states. They keep those
+    /// states' order and ratios, except that a ratio too large to matter is made smaller.
+    pub fn probes(&self, followed: &[f64]) -> Vec<(usize, f64)> {
+        const WIDEST_RATIO: f64 = 1e35;
+        const LEAST: f64 = 1e-200;
+        let mut order = self.logarithmic.clone();
+        order.sort_by(|a, b| followed[b.0].total_cmp(&followed[a.0]));
+        let (mut actual, mut probe) = (TINY.ln(), TINY.ln());
+        let next = |(i, sign): (usize, f64)| {
+            (actual, probe) = (followed[i], probe - (actual - followed[i]).min(WIDEST_RATIO.ln()));
+            (i, sign * probe.exp().max(LEAST))
+        };
+        order.into_iter().map(next).collect()
+    }
+
     fn rates_near_zero(&mut self, t: f64, followed: &[f64], out: &mut [f64]) {
         let mut state = std::mem::take(&mut self.inputs);
         state.clear();
@@ -138,7 +155,7 @@ impl<'a> Field<'a> {
         for &i in self.at_zero.iter().filter(|&&i| self.is_density[i] && followed[i] < 0.0) {
             state[i] = 0.0;
         }
-        self.logarithmic.iter().for_each(|&(i, _)| state[i] = 0.0);
+        self.logarithmic.iter().for_each(|&(i, sign)| state[i] = sign * followed[i].exp());
         self.plain_rates(t, &state, out);
         if out.iter().any(|rate| rate.is_nan()) {
             self.take_limits(t, &state, out);
@@ -148,9 +165,10 @@ impl<'a> Field<'a> {
                 out[i] = 0.0;
             }
         }
-        for k in 0..self.logarithmic.len() {
-            let (i, sign) = self.logarithmic[k];
-            out[i] = self.rates_with(t, &state, &[(i, sign * SMALLEST)])[i] / (sign * SMALLEST);
+        if !self.logarithmic.is_empty() {
+            let probes = self.probes(followed);
+            let rates = self.rates_with(t, &state, &probes);
+            probes.into_iter().for_each(|(i, probe)| out[i] = rates[i] / probe);
         }
         self.inputs = state;
     }
@@ -179,12 +197,25 @@ impl Problem for Field<'_> {
 
     fn jacobian(&mut self, t: f64, followed: &[f64], out: &mut [f64]) -> Result<()> {
         let (n, state) = (followed.len(), self.actual(followed));
-        if self.sliding.is_some() {
-            let rates = self.rates_with(t, &state, &[]);
-            for (j, column) in out.chunks_exact_mut(n).enumerate() {
-                let shift = 1e-8 * if state[j] == 0.0 { 1.0 } else { state[j] };
-                let shifted = self.rates_with(t, &state, &[(j, state[j] + shift)]);
-                (0..n).for_each(|i| column[i] = (shifted[i] - rates[i]) / shift);
+        if self.sliding.is_some() || !self.logarithmic.is_empty() {
+            out.fill(0.0);
+            let (mut rates, mut moved) = (vec![0.0; n], followed.to_vec());
+            self.rates(t, followed, &mut rates);
+            for (j, column) in
+                out.chunks_exact_mut(n).enumerate().filter(|(j, _)| followed[*j] != 0.0)
+            {
+                let is_logarithm = self.logarithmic.iter().any(|&(i, _)| i == j);
+                moved[j] += if is_logarithm {
+                    1e-6 + 1e-12 * followed[j].abs()
+                } else {
+                    1e-8 * followed[j]
+                };
+                self.rates(t, &moved, column);
+                column
+                    .iter_mut()
+                    .zip(&rates)
+                    .for_each(|(entry, rate)| *entry = (*entry - rate) / (moved[j] - followed[j]));
+                moved[j] = followed[j];
             }
         } else {
             self.flow.jacobian()?.eval_into(t, &state, &self.values, &mut self.work, out);
@@ -194,7 +225,7 @@ impl Problem for Field<'_> {
         out.iter_mut().filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);
         let rates = self.rates_with(t, &state, &[]);
         let held = self.at_zero.iter().copied().filter(|&i| self.is_density[i] && rates[i] < 0.0);
-        for i in held.chain(self.logarithmic.iter().map(|&(i, _)| i)) {
+        for i in held {
             (0..n).for_each(|j| (out[i + n * j], out[j + n * i]) = (0.0, 0.0));
         }
         Ok(())

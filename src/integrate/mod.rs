@@ -1,5 +1,6 @@
 //! Simulation: adaptive steps with dense output, switches, resets and extinction.
 
+mod bounds;
 mod control;
 mod dop853;
 mod dop853_tableau;
@@ -7,6 +8,7 @@ mod event;
 mod failure;
 mod field;
 mod piece;
+mod pulses;
 mod radau;
 mod radau_tableau;
 mod solver;

@@ -39,13 +39,9 @@ pub(super) static TABLEAU: LazyLock<Tableau> = LazyLock::new(|| {
             }
         }
     }
-    // The product form of the slopes has no cancellation, unlike sums of those coefficients.
-    let node = |k: usize| if k == STAGES { 0.0 } else { NODES[k] };
-    let gaps = |i: usize| (0..=STAGES).filter(move |&k| k != i).map(move |k| node(i) - node(k));
-    let to_slopes = DMatrix::from_fn(STAGES, STAGES, |i, j| match i == j {
-        true => gaps(i).map(f64::recip).sum(),
-        false => gaps(i).product::<f64>() / gaps(j).product::<f64>() / (node(i) - node(j)),
-    });
+    let nodes = [&NODES[..], &[0.0]].concat();
+    let to_slopes =
+        DMatrix::from_fn(STAGES, STAGES, |i, j| crate::linear::lagrange_slope(&nodes, i, j));
     let mut values: Vec<_> = to_slopes.complex_eigenvalues().iter().copied().collect();
     values.retain(|value| value.im >= 0.0);
     values.sort_by(|a, b| a.im.total_cmp(&b.im));

@@ -1,12 +1,13 @@
 //! One run: steps, and the switches, resets and extinctions between them.
 
+use super::bounds::Bounds;
 use super::control::Control;
 use super::event::{Event, EventKind};
 use super::field::Field;
 use super::piece::{Piece, Pieces, STRIDE, TERMS, polynomial};
 use super::stepper::{Attempt, Point, Problem};
 use super::switching::Regions;
-use super::{failure, vanishing};
+use super::{failure, pulses, vanishing};
 use crate::{Model, Result, host, number};
 
 const LARGEST_STATE: f64 = 1e300;
@@ -16,11 +17,14 @@ const FEWEST_FORCED_STEPS: f64 = 200.0;
 const STEPS_PER_NOISE_CHECK: usize = 64;
 /// This many events within a billionth of the time mean that they never end.
 const EVENT_BURST: usize = 1000;
+/// Events that come ever faster are given up on once this many are still to come.
+const MOST_EVENTS_TO_COME: f64 = 1e6;
 
 pub(crate) struct Solver<'a> {
     model: &'a Model,
     field: Field<'a>,
     regions: Regions,
+    bounds: Bounds,
     control: Control,
     now: Point,
     attempt: Attempt,
@@ -31,6 +35,8 @@ pub(crate) struct Solver<'a> {
     noise_age: usize,
     /// The events counted since a time.
     burst: (usize, f64),
+    /// How long the first burst of events took.
+    first_burst: Option<f64>,
     pub pieces: Pieces,
     pub events: Vec<Event>,
     pub stiff_steps: usize,
@@ -49,6 +55,7 @@ impl<'a> Solver<'a> {
         let mut solver = Self {
             model,
             regions: Regions::new(&field),
+            bounds: Bounds::new(&model.domain()?),
             control: Control::new(&now, end - t),
             attempt: Attempt::new(&now),
             longest_step: (end - t) / if field.flow.forced { FEWEST_FORCED_STEPS } else { 1.0 },
@@ -58,12 +65,18 @@ impl<'a> Solver<'a> {
             conditions: Vec::new(),
             noise_age: 0,
             burst: (0, t),
+            first_burst: None,
             pieces: Pieces::default(),
             events: Vec::new(),
             stiff_steps: 0,
         };
         solver.regions.restart(&mut solver.field, t, start, None)?;
         solver.conditions = solver.test_conditions();
+        for (reset, _) in
+            model.system.resets.iter().zip(solver.conditions.clone()).filter(|(_, holds)| *holds)
+        {
+            solver.record(EventKind::Skipped, &reset.text);
+        }
         solver.refresh()?;
         solver.control = Control::new(&solver.now, end - t);
         Ok(solver)
@@ -89,16 +102,17 @@ impl<'a> Solver<'a> {
         let step = self.find_step()?;
         self.stiff_steps += usize::from(self.control.is_stiff);
         self.control.accept(step, &self.attempt);
-        self.attempt.numbers.iter_mut().skip(TERMS).step_by(STRIDE).for_each(|sign| *sign = 0.0);
-        for &(i, sign) in &self.field.logarithmic {
-            self.attempt.numbers[i * STRIDE + TERMS] = sign;
-        }
         let piece = Piece { start: self.now.t, step, numbers: &self.attempt.numbers };
         self.pieces.push(piece);
         let exit = match self.regions.is_empty() {
             true => None,
             false => self.regions.first_exit(&mut self.field, piece, self.attempt.end.t),
         };
+        for (time, kind, i) in
+            self.bounds.check(&mut self.field, piece, exit.unwrap_or(self.attempt.end.t))
+        {
+            self.events.push(Event { time, kind, subject: self.model.states()[i].clone() });
+        }
         match exit {
             Some(t) => self.switch_at(t, step)?,
             None => {
@@ -106,7 +120,9 @@ impl<'a> Solver<'a> {
                 self.after_smooth_step()?;
             }
         }
-        match self.now.state.iter().position(|value| value.abs() > LARGEST_STATE) {
+        let is_huge =
+            |&i: &usize| self.now.state[i].abs() > LARGEST_STATE && self.state()[i] != 0.0;
+        match (0..self.now.state.len()).find(is_huge) {
             Some(i) => Err(failure::blow_up(self.model, self.now.t, &self.state(), i)),
             None => Ok(()),
         }
@@ -116,19 +132,38 @@ impl<'a> Solver<'a> {
     fn find_step(&mut self) -> Result<f64> {
         let t = self.now.t;
         let shortest = (8.0 * f64::EPSILON * t.abs()).max(1e-300);
+        let resolving = if self.field.flow.forced {
+            pulses::longest_step(&self.field, t)
+        } else {
+            f64::INFINITY
+        };
         let mut other_method_tried = false;
         loop {
             host::check_interrupt().map_err(|error| {
                 error.prefixed(format!("the simulation at t = {}", number::short(t))).at_time(t)
             })?;
-            let wanted = self.control.step.min(self.longest_step).max(shortest);
+            let wanted = self.control.step.min(self.longest_step).min(resolving).max(shortest);
             let end = if t + 1.01 * wanted >= self.end { self.end } else { t + wanted };
             let h = end - t;
             self.control.attempt(&mut self.field, &self.now, h, &mut self.attempt)?;
             self.attempt.end.t = end;
             let error = self.attempt.error;
             if error <= 1.0 && vanishing::is_admissible(&self.field, &self.now, &mut self.attempt) {
-                return Ok(h);
+                self.attempt
+                    .numbers
+                    .iter_mut()
+                    .skip(TERMS)
+                    .step_by(STRIDE)
+                    .for_each(|sign| *sign = 0.0);
+                for &(i, sign) in &self.field.logarithmic {
+                    self.attempt.numbers[i * STRIDE + TERMS] = sign;
+                }
+                if pulses::shows_every_bell(
+                    &self.field,
+                    Piece { start: t, step: h, numbers: &self.attempt.numbers },
+                ) {
+                    return Ok(h);
+                }
             }
             if wanted <= shortest {
                 if std::mem::replace(&mut other_method_tried, true) {
@@ -198,8 +233,14 @@ impl<'a> Solver<'a> {
 
     fn count_event(&mut self) -> Result<()> {
         let (t, (count, since)) = (self.now.t, self.burst);
-        if count == EVENT_BURST && t - since <= 1e-9 * t.abs() {
-            return Err(failure::endless_events(t));
+        if count == EVENT_BURST {
+            let (duration, first) = (t - since, *self.first_burst.get_or_insert(t - since));
+            let to_come = EVENT_BURST as f64 * (self.end - t) / duration;
+            if duration <= 1e-9 * t.abs()
+                || duration < 0.05 * first && to_come > MOST_EVENTS_TO_COME
+            {
+                return Err(failure::endless_events(t));
+            }
         }
         self.burst = if count == EVENT_BURST { (0, t) } else { (count + 1, since) };
         Ok(())
@@ -251,7 +292,7 @@ impl<'a> Solver<'a> {
             return;
         };
         let (mut probe, sign) = (old.to_vec(), self.field.logarithmic[k].1);
-        probe[i] = sign * super::field::SMALLEST;
+        probe[i] = sign * super::field::TINY;
         let place = self.model.system.resets[reset].states.iter().position(|&state| state == i);
         let values = self.field.flow.resets[reset].eval(self.now.t, &probe, &self.field.values);
         let factor = place.map_or(1.0, |place| values[place] / probe[i]);

@@ -113,16 +113,8 @@ impl Regions {
                 in_doubt.push(Interval::new(middle, times.high));
             }
         }
-        let Interval { mut low, mut high, .. } = bracket?;
-        // Sixty-four halvings reach the last digit, except near time zero, where digits never end.
-        for _ in 0..64 {
-            let middle = Interval::new(low, high).middle();
-            if middle <= low || middle >= high {
-                break;
-            }
-            *(if is_broken(field, middle) { &mut high } else { &mut low }) = middle;
-        }
-        Some(high.max(piece.start.next_up()))
+        let Interval { low, high, .. } = bracket?;
+        Some(crate::search::bisect(low, high, |t| is_broken(field, t)).max(piece.start.next_up()))
     }
 
     /// Chooses the modes just past an exit, and returns the switches whose surfaces were met.
@@ -133,6 +125,15 @@ impl Regions {
         self.choose_modes(field, t, state, |k, surface| {
             (surface == before[k]).then(|| met.contains(&k))
         })?;
+        // A function such as mod(t, 1) jumps to zero itself, which its next digit has already left.
+        for (k, surface) in
+            field.flow.surfaces.eval(t, state, &field.values).into_iter().enumerate()
+        {
+            if field.flow.switches[k] == Switch::Sign && surface.abs() < 1e-9 * before[k].abs() {
+                field.values[field.first_mode + k] = 0.0;
+            }
+        }
+        self.fit(field, t, state);
         Ok(met)
     }
 
@@ -182,7 +183,7 @@ impl Regions {
             if below > 0.0 && above < 0.0 && field.sliding.replace(side).is_some() {
                 let message = format!(
                     "undecided at t = {}: the orbit slides along two switching surfaces at once, \
-                     where the equations do not determine the motion; smooth one of the switches",
+                     and only one can be followed; smooth one of the switches",
                     number::short(t)
                 );
                 return Err(Error::new(ErrorKind::Undecided, message).at_time(t));

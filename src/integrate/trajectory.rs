@@ -5,6 +5,7 @@ use super::piece::Pieces;
 use super::solver::Solver;
 use crate::error::check_range;
 use crate::expr::Tape;
+use crate::search::golden_peak;
 use crate::{Error, Model, Result, host, number};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -227,7 +228,7 @@ impl Trajectory {
     /// Rows per step that make a smooth curve, but no more than a picture can use.
     pub(crate) fn rows_for_drawing(&self, curves: usize) -> usize {
         let steps = self.stretches().count().max(1);
-        (2_000_000 / curves / steps).clamp(1, 32).max(4000 / steps)
+        (2_000_000 / curves.max(1) / steps).clamp(1, 32).max(4000 / steps)
     }
 
     fn reader(&self, formula: &str) -> Result<impl FnMut(usize, f64) -> f64 + '_> {
@@ -273,15 +274,6 @@ impl Trajectory {
         offer(self.0.span[1], sign * read(self.0.pieces.len(), self.0.span[1]))?;
         Ok(Extremum { value: sign * best.value + 0.0, ..best })
     }
-}
-
-/// Golden-section search: Kiefer, Proc. Amer. Math. Soc. 4 (1953) 502.
-fn golden_peak(mut low: f64, mut high: f64, mut value: impl FnMut(f64) -> f64) -> f64 {
-    for _ in 0..40 {
-        let cut = (high - low) * (2.0 - std::f64::consts::GOLDEN_RATIO);
-        if value(low + cut) < value(high - cut) { low += cut } else { high -= cut }
-    }
-    0.5 * (low + high)
 }
 
 /// A summary in a few lines.

@@ -1,13 +1,13 @@
 //! States that approach zero: extinction in finite time, and values too small for an `f64`.
 
 use super::event::EventKind;
-use super::field::{Field, SMALLEST};
+use super::field::{Field, SMALLEST, TINY};
 use super::piece::{STRIDE, polynomial};
 use super::stepper::{Attempt, Point, Problem};
 
 /// A state returns from its logarithm above this, and a step may not carry it far beyond.
-const RETURN_SIZE: f64 = 1e-250;
-const LARGEST_LOGARITHMIC: f64 = 1e-60;
+const RETURN_SIZE: f64 = 1e-90;
+const LARGEST_LOGARITHMIC: f64 = 1e-40;
 
 /// Whether a step keeps every density non-negative, and every logarithmic state negligible.
 pub(super) fn is_admissible(field: &Field, from: &Point, attempt: &mut Attempt) -> bool {
@@ -35,24 +35,33 @@ pub(super) fn is_admissible(field: &Field, from: &Point, attempt: &mut Attempt) 
     true
 }
 
-/// Whether the rate of state `i` is proportional to that state when it is very small.
-fn is_proportional(field: &mut Field, t: f64, state: &[f64], i: usize, sign: f64) -> bool {
-    let [far, near] = [SMALLEST, 1e-10 * SMALLEST]
-        .map(|size| field.rates_with(t, state, &[(i, sign * size)])[i] / size);
-    (far - near).abs() <= 1e-9 * far.abs()
+/// Whether the rate of state `i` is proportional to that state when it is very small. A density
+/// may depend on other very small states too, if only their ratios matter.
+fn is_proportional(field: &mut Field, at: &Point, i: usize) -> bool {
+    const SMALL: f64 = 1e-60;
+    let mut state = field.actual(&at.state);
+    field.probes(&at.state).into_iter().for_each(|(k, probe)| state[k] = probe);
+    let together = field.is_density[i];
+    let shrinks = |&k: &usize| k == i || together && state[k].abs() < SMALL;
+    let shrunk: Vec<(usize, f64)> =
+        (0..state.len()).filter(shrinks).map(|k| (k, 1e-10 * state[k])).collect();
+    let [far, near] = [&[][..], &shrunk].map(|changes| field.rates_with(at.t, &state, changes)[i]);
+    (far - 1e10 * near).abs() <= 1e-9 * far.abs()
 }
 
 /// Whether a falling density reaches zero within the last digits of time. It must fall like a
 /// power below 1 of itself: an exponential decay never arrives, however fast it is.
 fn arrives(field: &mut Field, at: &Point, i: usize) -> bool {
-    const SHRINK: f64 = 1e-12;
+    const SHRINK: f64 = 1e-40;
     let moment = 2000.0 * f64::EPSILON * at.t.abs();
     let (value, rate) = (at.state[i], at.rates[i]);
     if value > -rate * moment {
         return false;
     }
-    let closer = field.rates_with(at.t, &field.actual(&at.state), &[(i, SHRINK * value)])[i];
-    (closer / rate).ln() / SHRINK.ln() < 0.99
+    let state = field.actual(&at.state);
+    let [close, closer] = [SHRINK, SHRINK * SHRINK]
+        .map(|share| field.rates_with(at.t, &state, &[(i, share * value)])[i]);
+    (closer / close).ln() / SHRINK.ln() < 0.99
 }
 
 /// Deals with each state that has come too close to zero to be followed as it is. Returns whether
@@ -75,11 +84,13 @@ pub(super) fn settle(
         } else if field.is_density[i] && arrives(field, at, i) {
             at.state[i] = 0.0;
             record(EventKind::Extinction, i);
-        } else if value.abs() >= SMALLEST {
+        } else if value.abs() >= TINY {
             continue;
-        } else if is_proportional(field, at.t, &field.actual(&at.state), i, value.signum()) {
+        } else if is_proportional(field, at, i) {
             field.logarithmic.push((i, value.signum()));
             at.state[i] = value.abs().ln();
+        } else if value.abs() >= SMALLEST {
+            continue;
         } else {
             at.state[i] = 0.0;
             record(EventKind::Underflow, i);
@@ -91,12 +102,10 @@ pub(super) fn settle(
 
 /// After a switch, gives up the logarithm of each state that something else now feeds.
 pub(super) fn review_logarithms(field: &mut Field, at: &mut Point) {
-    let state = field.actual(&at.state);
-    for (i, sign) in std::mem::take(&mut field.logarithmic) {
-        if is_proportional(field, at.t, &state, i, sign) {
-            field.logarithmic.push((i, sign));
-        } else {
-            at.state[i] = 0.0;
-        }
+    let (state, mut kept) = (field.actual(&at.state), field.logarithmic.clone());
+    kept.retain(|&(i, _)| is_proportional(field, at, i));
+    for (i, _) in field.logarithmic.iter().filter(|entry| !kept.contains(entry)) {
+        at.state[*i] = state[*i];
     }
+    field.logarithmic = kept;
 }

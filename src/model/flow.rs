@@ -31,6 +31,10 @@ pub(crate) struct Flow {
     pub resets: Vec<Tape>,
     /// Whether the rates depend on time between switches.
     pub forced: bool,
+    /// How fast the angle of each sine and cosine of time alone advances.
+    pub angular_speeds: Tape,
+    /// The exponent of each exponential that may be shaped like a bell.
+    pub bells: Tape,
     graph: Graph,
     roots: Vec<Id>,
     jacobian: OnceLock<Program>,
@@ -51,7 +55,24 @@ impl Flow {
             Input::State(i) => Some(rates[i]),
             _ => None,
         });
+        let operands_of = |graph: &Graph, ops: &[Unary]| -> Vec<Id> {
+            let operand = |id| match graph.node(id) {
+                Node::Unary(op, a) if ops.contains(&op) && graph.varies(a) => Some(a),
+                _ => None,
+            };
+            graph.reachable(&rates).into_iter().filter_map(operand).collect()
+        };
+        let mut angles = operands_of(&graph, &[Unary::Sin, Unary::Cos]);
+        angles.retain(|&angle| {
+            !graph.inputs(&[angle]).iter().any(|input| matches!(input, Input::State(_)))
+        });
+        let mut bells = operands_of(&graph, &[Unary::Exp]);
+        let is_square = |id| matches!(graph.node(id), Node::Unary(Unary::Powi(2 | 4 | 6 | 8), a) if graph.varies(a));
+        bells.retain(|&exponent| graph.reachable(&[exponent]).into_iter().any(is_square));
+        let angular_speeds = graph.derivative(&angles, Input::Time);
         Self {
+            angular_speeds: Tape::new(&graph, &angular_speeds),
+            bells: Tape::new(&graph, &bells),
             rates: Program::new(&graph, &rates),
             typed_rates: Tape::new(&graph, &system.rates),
             switches,

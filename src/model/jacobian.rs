@@ -78,7 +78,9 @@ impl<'a> Jacobian<'a> {
 pub(crate) fn with_limits(tape: &Tape, state: &[f64]) -> Vec<f64> {
     let mut values = tape.eval(0.0, state, &[]);
     if values.iter().any(|value| value.is_nan()) {
-        let approaches = [[1e-100, 1e-100], [1e-110, 1e-130], [1e-130, 1e-110]].map(|sizes| {
+        // With two zeros, one must be able to outrun any root of the other.
+        let least = if state.iter().filter(|&&x| x == 0.0).count() > 1 { 1e-250 } else { 1e-130 };
+        let approaches = [[1e-100, 1e-100], [1e-45, least], [least, 1e-45]].map(|sizes| {
             let mut sizes = sizes.into_iter().cycle();
             let near = |&x: &f64| if x == 0.0 { sizes.next().unwrap_or(x) } else { x };
             tape.eval(0.0, &state.iter().map(near).collect::<Vec<_>>(), &[])

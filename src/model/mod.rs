@@ -2,6 +2,7 @@
 
 mod domain;
 mod flow;
+mod free;
 mod jacobian;
 mod order;
 mod scope;
@@ -9,6 +10,7 @@ mod system;
 
 pub(crate) use domain::Extent;
 pub(crate) use flow::{Flow, Switch};
+pub(crate) use free::Freed;
 pub(crate) use jacobian::{Jacobian, jacobian_entries, with_limits};
 
 use crate::expr::{Graph, Id, Input, Tape};
@@ -113,15 +115,11 @@ impl Model {
     }
 
     fn evaluate(&self, formula: &str, state: &[f64]) -> Result<f64> {
-        let (graph, root) = self.system.extend(&language::parse_formula(formula)?)?;
-        if graph.inputs(&[root]).contains(&Input::Time) {
-            let message = format!("`{formula}` depends on t; read it along a trajectory instead");
-            return Err(Error::new(ErrorKind::NotApplicable, message));
-        }
-        if graph.varies(root) || !state.is_empty() {
+        let tape = self.tape_of_state(formula)?;
+        if tape.reads(|input| matches!(input, Input::State(_))) || !state.is_empty() {
             self.check_state(state)?;
         }
-        let value = Tape::new(&graph, &[root]).eval(0.0, state, &self.values)[0];
+        let value = tape.eval(0.0, state, &self.values)[0];
         if value.is_nan() {
             let place = if state.is_empty() { "these parameters" } else { &self.describe(state) };
             return Err(Error::input(format!("`{formula}` is undefined (NaN) at {place}")));
@@ -150,6 +148,16 @@ impl Model {
     pub(crate) fn tape_of(&self, formula: &str) -> Result<Tape> {
         let (graph, root) = self.system.extend(&language::parse_formula(formula)?)?;
         Ok(Tape::new(&graph, &[root]))
+    }
+
+    /// As [`Self::tape_of`], where there is no time to speak of.
+    pub(crate) fn tape_of_state(&self, formula: &str) -> Result<Tape> {
+        let tape = self.tape_of(formula)?;
+        if tape.reads(|input| input == Input::Time) {
+            let message = format!("`{formula}` depends on t; read it along a trajectory instead");
+            return Err(Error::new(ErrorKind::NotApplicable, message));
+        }
+        Ok(tape)
     }
 
     /// The values of nodes that depend on no state, at time zero.

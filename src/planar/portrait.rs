@@ -1,11 +1,13 @@
 //! What a phase portrait shows, before anything is drawn.
 
+use super::PortraitOptions;
 use super::contour::zero_set;
+use super::window::default_window;
+use crate::cycles::Effort;
 use crate::error::check_range;
 use crate::expr::{Graph, Id, Tape};
 use crate::integrate::Solver;
 use crate::{Equilibria, EquilibriumKind, Error, ErrorKind, Model, Result, linear, number};
-use std::ops::Range;
 
 pub(crate) type Polyline = Vec<[f64; 2]>;
 
@@ -14,64 +16,6 @@ const MOST_SADDLES: usize = 40;
 /// A curve that has not left the window or come to rest ends after this many window widths or steps.
 const LONGEST_CURVE: f64 = 25.0;
 const MOST_STEPS: usize = 5000;
-
-/// The choices of [`Model::portrait_with`].
-///
-/// ```
-/// use lotka::prelude::*;
-/// let model = Model::parse("x' = x*(1 - y), y' = y*(x - 1), x, y >= 0")?;
-/// let options = PortraitOptions::new().window(0.0..4.0, 0.0..4.0).orbits([[1.0, 0.5], [1.0, 0.2]]);
-/// model.portrait_with(options)?;
-/// # Ok::<(), lotka::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct PortraitOptions {
-    window: Option<[[f64; 2]; 2]>,
-    starts: Vec<Vec<f64>>,
-    until: Option<f64>,
-    hide_nullclines: bool,
-    hide_flow: bool,
-    hide_separatrices: bool,
-}
-
-impl PortraitOptions {
-    /// Everything but orbits, in a window that holds the equilibria.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// The ranges of the first and the second state.
-    pub fn window(self, first: Range<f64>, second: Range<f64>) -> Self {
-        Self { window: Some([first, second].map(|range| [range.start, range.end])), ..self }
-    }
-
-    /// Adds the orbit from each of these starts.
-    pub fn orbits(mut self, starts: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Self {
-        self.starts.extend(starts.into_iter().map(|start| start.as_ref().to_vec()));
-        self
-    }
-
-    /// How long to follow the orbits. By default each goes on until it rests or leaves the picture.
-    pub fn until(self, time: impl Into<f64>) -> Self {
-        Self { until: Some(time.into()), ..self }
-    }
-
-    /// Whether to draw the nullclines.
-    pub fn nullclines(self, shown: bool) -> Self {
-        Self { hide_nullclines: !shown, ..self }
-    }
-
-    /// Whether to draw the arrows of the flow.
-    pub fn flow(self, shown: bool) -> Self {
-        Self { hide_flow: !shown, ..self }
-    }
-
-    /// Whether to draw the stable and unstable manifolds of the saddles.
-    pub fn separatrices(self, shown: bool) -> Self {
-        Self { hide_separatrices: !shown, ..self }
-    }
-}
 
 pub(crate) struct Portrait {
     pub window: [[f64; 2]; 2],
@@ -82,6 +26,8 @@ pub(crate) struct Portrait {
     /// The stable manifolds, then the unstable ones. Every curve runs forwards in time.
     pub separatrices: [Vec<Polyline>; 2],
     pub orbits: Vec<Polyline>,
+    /// The attracting limit cycles, then the repelling ones.
+    pub cycles: [Vec<Polyline>; 2],
     /// What a reader must know of parts that are missing or cut short.
     pub remarks: Vec<String>,
 }
@@ -119,6 +65,7 @@ impl Portrait {
             flow: Vec::new(),
             separatrices: Default::default(),
             orbits: Vec::new(),
+            cycles: Default::default(),
             remarks: Vec::new(),
         };
         if !portrait.equilibria.is_complete() {
@@ -128,8 +75,14 @@ impl Portrait {
             let orbit = portrait.trace(start, 1.0, options.until)?;
             portrait.orbits.push(orbit);
         }
+        if !options.hide_cycles {
+            portrait.add_cycles()?;
+        }
         if options.window.is_none() {
-            portrait.widen_for_orbits()?;
+            // The unstable manifolds show how far the dynamics reach; they are traced again below.
+            portrait.add_separatrices()?;
+            portrait.widen_for_curves()?;
+            portrait.separatrices = Default::default();
         }
         let part = portrait.part_in_domain()?;
         if let Some(part) = part.filter(|_| !options.hide_nullclines) {
@@ -142,6 +95,12 @@ impl Portrait {
             portrait.add_separatrices()?;
         }
         Ok(portrait)
+    }
+
+    fn remark(&mut self, remark: String) {
+        if !self.remarks.contains(&remark) {
+            self.remarks.push(remark);
+        }
     }
 
     fn model(&self) -> &Model {
@@ -162,15 +121,58 @@ impl Portrait {
         self.window.iter().zip(state).all(within)
     }
 
-    fn widen_for_orbits(&mut self) -> Result<()> {
-        let shown: Vec<Vec<f64>> = self
-            .orbits
-            .iter()
-            .flatten()
-            .filter(|point| self.shows(&point[..], 3.0))
-            .map(|point| point.to_vec())
-            .collect();
+    fn widen_for_curves(&mut self) -> Result<()> {
+        // In a long row of saddles, each one's manifolds lead on to the next.
+        let is_few = self.equilibria.iter().all(|point| self.shows(&point.state, 0.0));
+        let stays = |curve: &&Polyline| is_few && curve.iter().all(|point| self.shows(point, 3.0));
+        let orbits = self.orbits.iter().flatten().filter(|point| self.shows(&point[..], 3.0));
+        let others =
+            self.cycles.iter().flatten().chain(self.separatrices[1].iter().filter(stays)).flatten();
+        let shown: Vec<Vec<f64>> = orbits.chain(others).map(|point| point.to_vec()).collect();
         self.window = default_window(&self.equilibria, &shown)?;
+        Ok(())
+    }
+
+    /// Looks for the innermost cycle around each node and focus, and the outermost, by following
+    /// orbits forwards and backwards.
+    fn add_cycles(&mut self) -> Result<()> {
+        const MOST_CENTRES: usize = 8;
+        let widths = self.window.map(|[low, high]| high - low);
+        let is_centre = |point: &&crate::Equilibrium| {
+            point.coefficients().get(1).is_some_and(|&determinant| determinant > 0.0)
+        };
+        let centres =
+            self.equilibria.iter().filter(is_centre).filter(|point| self.shows(&point.state, 0.5));
+        let mut found: Vec<crate::Cycle> = Vec::new();
+        for centre in centres.take(MOST_CENTRES) {
+            let away = if centre.is_stable() == Some(true) { -1.0 } else { 1.0 };
+            for (share, direction) in [(0.002, away), (0.1, -away), (0.45, 1.0), (0.45, -1.0)] {
+                let start = [0, 1].map(|k| centre.state[k] + share * widths[k]);
+                let cycle = match self.model().cycle_from(
+                    &start,
+                    direction,
+                    Effort { most_steps: 6000, most_turns: 1 },
+                ) {
+                    Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+                    outcome => outcome.ok(),
+                };
+                let is_same = |a: &crate::Cycle, b: &crate::Cycle| {
+                    let [first, second] = [a, b].map(|cycle| cycle.orbit().envelope());
+                    (a.period / b.period - 1.0).abs() < 1e-7
+                        && self.length([0, 1].map(|k| first[k][1] - second[k][1])) < 1e-3
+                };
+                found
+                    .extend(cycle.filter(|cycle| !found.iter().any(|known| is_same(known, cycle))));
+            }
+        }
+        for cycle in found {
+            let curve = cycle
+                .orbit()
+                .phases(24)
+                .map(|phase| cycle.orbit().at(phase))
+                .map(|state| [state[0], state[1]]);
+            self.cycles[usize::from(cycle.is_stable() != Some(true))].push(curve.collect());
+        }
         Ok(())
     }
 
@@ -227,7 +229,7 @@ impl Portrait {
         let saddles: Vec<_> =
             saddles.filter(|saddle| self.shows(&saddle.state, 0.5)).cloned().collect();
         if saddles.len() > MOST_SADDLES {
-            self.remarks.push(format!("Separatrices are drawn for {MOST_SADDLES} saddles only."));
+            self.remark(format!("Separatrices are drawn for {MOST_SADDLES} saddles only."));
         }
         for saddle in saddles.into_iter().take(MOST_SADDLES) {
             let jacobian = model.jacobian(&saddle)?;
@@ -276,7 +278,7 @@ impl Portrait {
                 Err(_) if direction < 0.0 => break,
                 Err(_) => {
                     let [start, end] = [start, &solver.state()].map(number::point);
-                    self.remarks.push(format!(
+                    self.remark(format!(
                         "The orbit from {start} could not be followed beyond {end}."
                     ));
                     break;
@@ -301,7 +303,11 @@ impl Portrait {
             let has_left = !self.shows(&point, 3.0)
                 && length > 0.0
                 && (self.shows(start, 3.0) || length > LONGEST_CURVE);
-            let is_over = length > LONGEST_CURVE || solver.pieces.len() > MOST_STEPS;
+            // Further turns beside a cycle would only thicken its line.
+            let near =
+                |other: &[f64; 2]| self.length([point[0] - other[0], point[1] - other[1]]) < 0.003;
+            let is_on_cycle = self.cycles[usize::from(direction < 0.0)].iter().flatten().any(near);
+            let is_over = is_on_cycle || length > LONGEST_CURVE || solver.pieces.len() > MOST_STEPS;
             if died_out
                 || direction < 0.0 && !in_domain(&point)
                 || until.is_none() && (has_left || is_over)
@@ -311,43 +317,4 @@ impl Portrait {
         }
         Ok(curve)
     }
-}
-
-/// A window that holds the equilibria and `points` with room around them, within the domain.
-fn default_window(equilibria: &Equilibria, points: &[Vec<f64>]) -> Result<[[f64; 2]; 2]> {
-    const MOST_EQUILIBRIA: usize = 12;
-    let domain = equilibria.model().domain()?;
-    let mut central: Vec<&Vec<f64>> = equilibria.iter().map(|point| &point.state).collect();
-    central.sort_by(|a, b| a[0].hypot(a[1]).total_cmp(&b[0].hypot(b[1])));
-    central.truncate(MOST_EQUILIBRIA);
-    let spans = [0, 1].map(|k| {
-        let ends = [domain[k].low, domain[k].high].into_iter().filter(|end| end.is_finite());
-        let values = central.iter().copied().chain(points).map(|state| state[k]).chain(ends);
-        let [low, high] = number::extremes(values).unwrap_or([0.0; 2]);
-        [low, high]
-    });
-    let widest = spans.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
-    Ok([0, 1].map(|k| {
-        let [low, high] = spans[k];
-        let inner = central
-            .iter()
-            .filter(|state| domain.iter().zip(&state[..]).all(|(extent, &x)| x > extent.low));
-        let inner_top = inner.map(|state| state[k]).fold(low, f64::max);
-        let room = match high - low {
-            0.0 if low != 0.0 => low.abs(),
-            0.0 if widest > 0.0 => widest,
-            0.0 => 2.0,
-            width if domain[k].low.is_finite() => {
-                (0.1 * width).max(0.8 * (inner_top - low) - (high - inner_top))
-            }
-            width => {
-                if points.is_empty() {
-                    0.5 * width
-                } else {
-                    0.15 * width
-                }
-            }
-        };
-        [(low - room).max(domain[k].low), (high + room).min(domain[k].high)]
-    }))
 }

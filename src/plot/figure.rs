@@ -51,13 +51,12 @@ impl TryFrom<Content> for Figure {
 
 impl Figure {
     pub(super) fn new(panel: Panel, remarks: Vec<String>) -> Self {
-        Self(Content {
-            panels: vec![panel],
-            columns: 1,
-            number: None,
-            caption: String::new(),
-            remarks,
-        })
+        Self::of_panels(vec![panel], 1, remarks)
+    }
+
+    pub(super) fn of_panels(panels: Vec<Panel>, columns: usize, remarks: Vec<String>) -> Self {
+        let columns = columns.min(panels.len());
+        Self(Content { panels, columns, number: None, caption: String::new(), remarks })
     }
 
     /// A curve through your own points.
@@ -103,13 +102,7 @@ impl Figure {
                 "a figure needs 1 to {MOST_PANELS} panels, and one column or more"
             )));
         }
-        Ok(Self(Content {
-            columns: columns.min(panels.len()),
-            panels,
-            number: None,
-            caption: String::new(),
-            remarks,
-        }))
+        Ok(Self::of_panels(panels, columns, remarks))
     }
 
     /// This figure with the marks of `other` on top, in this one's axes.

@@ -23,6 +23,7 @@ const FLOW: &str = "#b4b4b4";
 pub(super) enum Mark {
     Solid,
     Dashed,
+    Dotted,
     /// A solid curve with a dot at its start and an arrow on it.
     Orbit,
     /// Thin curves with an arrow.
@@ -37,6 +38,8 @@ pub(super) enum Mark {
     OpenTriangle,
     Diamond,
     Square,
+    /// A point with the layer's label beside it, and not in the legend.
+    Labelled,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -64,7 +67,7 @@ fn arrow_head(svg: &mut Svg, [[x, y], [dx, dy]]: [Point; 2], colour: &str) {
 impl Mark {
     pub fn is_curve(self) -> bool {
         use Mark::*;
-        matches!(self, Solid | Dashed | Orbit | StableManifold | UnstableManifold)
+        matches!(self, Solid | Dashed | Dotted | Orbit | StableManifold | UnstableManifold)
     }
 
     pub fn is_marker(self) -> bool {
@@ -73,12 +76,14 @@ impl Mark {
 
     pub fn draw_curves(self, svg: &mut Svg, lines: &[Vec<Point>], colour: usize) {
         let width = match self {
-            Mark::StableManifold | Mark::UnstableManifold => 1.2,
+            Mark::StableManifold | Mark::UnstableManifold => 1.0,
             Mark::Orbit => 1.5,
+            _ if colour == BLACK && self != Mark::Dotted => 2.6,
             _ => 1.9,
         };
         let dashes = match (self, colour / PALETTE.len() % 3) {
             (Mark::Dashed | Mark::UnstableManifold, _) => r#" stroke-dasharray="6 4""#,
+            (Mark::Dotted, _) => r#" stroke-dasharray="1.5 3""#,
             // Once the colours have run out, patterns tell the curves apart.
             (_, 1) => r#" stroke-dasharray="2 2""#,
             (_, 2) => r#" stroke-dasharray="8 2 2 2""#,
@@ -90,7 +95,10 @@ impl Mark {
     /// An arrow on each line that is long enough for one.
     pub fn draw_arrows(self, svg: &mut Svg, lines: &[Vec<Point>], colour: usize) {
         const MOST: usize = 100;
-        for line in lines.iter().take(MOST).filter(|_| !matches!(self, Mark::Solid | Mark::Dashed))
+        for line in lines
+            .iter()
+            .take(MOST)
+            .filter(|_| !matches!(self, Mark::Solid | Mark::Dashed | Mark::Dotted))
         {
             let length: f64 = line.windows(2).map(|pair| distance(pair[0], pair[1])).sum();
             // A stable manifold is of interest near its end, at the saddle.

@@ -8,6 +8,8 @@ use super::text::{Text, wrap};
 
 /// The bytes that the curves of all panels may take together.
 const CURVE_BYTES: usize = 220_000;
+/// The width over the height of a single frame, unless time or a parameter runs along it.
+pub(super) const PLANE_ASPECT: f64 = 26.0 / 21.0;
 const MOST_LEGEND_ENTRIES: usize = 21;
 const LINE: f64 = 19.0;
 const SAMPLE: f64 = 24.0;
@@ -15,6 +17,7 @@ const RIGHT_MARGIN: f64 = 28.0;
 const BOTTOM_MARGIN: f64 = 52.0;
 const CAPTION_SIZE: f64 = 12.5;
 
+#[derive(PartialEq)]
 struct Entry {
     sample: Option<(Mark, usize)>,
     text: Text,
@@ -27,7 +30,8 @@ fn legend(panel: &Panel, width: f64) -> Vec<Entry> {
     let mut items: Vec<(Option<(Mark, usize)>, Text)> = Vec::new();
     for (layer, colour) in panel.layers.iter().zip(panel.colours()) {
         let item = (Some((layer.mark, colour)), layer.label.typeset());
-        let is_empty = layer.label.is_empty() || layer.paths.is_empty();
+        let is_empty =
+            layer.label.is_empty() || layer.paths.is_empty() || layer.mark == Mark::Labelled;
         let names_axis = panel.layers.len() == 1 && layer.label == panel.axes[1].label;
         if !is_empty && !names_axis && !items.contains(&item) {
             items.push(item);
@@ -66,11 +70,11 @@ fn draw_legend(svg: &mut Svg, entries: &[Entry], corner: Point) {
 }
 
 fn frame_size(panels: &[Panel], columns: usize) -> Point {
-    let against_time = panels.iter().all(|panel| panel.axes.len() == 2 && panel.axes[0].tight);
-    match (columns, against_time) {
+    let is_series = panels.iter().all(|panel| panel.axes.len() == 2 && panel.axes[0].tight);
+    match (columns, is_series) {
         (1, true) if panels.len() > 1 => [560.0, 190.0],
         (1, true) => [560.0, 300.0],
-        (1, false) => [520.0, 420.0],
+        (1, false) => [420.0 * PLANE_ASPECT, 420.0],
         (2, _) => [340.0, 280.0],
         _ => [270.0, 230.0],
     }
@@ -96,13 +100,22 @@ pub(super) fn page(
     let cell_width = left + size[0] + RIGHT_MARGIN;
     let heading =
         |k: usize| letter(k).filter(|_| panels.len() > 1).unwrap_or_default() + &panels[k].title;
+    let height_of = |legend: &[Entry]| legend.last().map_or(0.0, |entry| entry.offset[1] + LINE);
+    let width = columns as f64 * cell_width;
+    let common = legend(&panels[0], width - left - RIGHT_MARGIN);
+    let is_shared = panels.len() > 1
+        && panels.iter().all(|panel| legend(panel, width - left - RIGHT_MARGIN) == common);
     let mut top = 8.0;
+    if is_shared && !common.is_empty() {
+        draw_legend(&mut svg, &common, [left, top]);
+        top += height_of(&common) + 4.0;
+    }
     for first in (0..panels.len()).step_by(columns) {
         let row = first..panels.len().min(first + columns);
-        let legends: Vec<Vec<Entry>> =
-            panels[row.clone()].iter().map(|panel| legend(panel, size[0])).collect();
-        let height_of =
-            |legend: &[Entry]| legend.last().map_or(0.0, |entry| entry.offset[1] + LINE);
+        let legends: Vec<Vec<Entry>> = panels[row.clone()]
+            .iter()
+            .map(|panel| if is_shared { Vec::new() } else { legend(panel, size[0]) })
+            .collect();
         let title_height =
             if row.clone().any(|k| !heading(k).is_empty()) { LINE + 3.0 } else { 0.0 };
         let frame_top = top
@@ -118,7 +131,6 @@ pub(super) fn page(
         }
         top = frame_top + size[1] + BOTTOM_MARGIN;
     }
-    let width = columns as f64 * cell_width;
     for line in paragraphs.iter().flat_map(|paragraph| wrap(paragraph, CAPTION_SIZE, width - 28.0))
     {
         top += LINE - 1.0;

@@ -1,9 +1,12 @@
 //! Figures: what they hold, and how they become SVG and PNG.
 
 mod axis;
+mod bifurcation;
 mod cube;
+mod cycle;
 mod figure;
 mod geometry;
+mod labels;
 mod layer;
 mod layout;
 mod panel;

@@ -121,6 +121,15 @@ impl Panel {
                 .filter(is_inside)
                 .for_each(|point| layer.mark.draw_marker(svg, project(point), colour));
         }
+        let mut labelled = Vec::new();
+        for layer in self.layers.iter().filter(|layer| layer.mark == Mark::Labelled) {
+            let points = layer.paths.iter().flat_map(|path| path.chunks(scales.len())).map(shares);
+            labelled.extend(
+                points.filter(is_inside).map(|point| (project(point), layer.label.typeset())),
+            );
+        }
+        let lines: Vec<_> = curves.iter().map(|(_, lines, _)| &lines[..]).collect();
+        super::labels::draw(svg, &labelled, &lines, corner, size);
     }
 
     fn draw_frame(

@@ -12,7 +12,8 @@ use crate::{EquilibriumKind, Model, PortraitOptions, Result, number};
 const ORBIT_COLOURS: std::ops::Range<usize> = 2..BLACK;
 
 impl Model {
-    /// The phase plane of a model with two states: nullclines, flow, equilibria and separatrices.
+    /// The phase plane of a model with two states: nullclines, flow, equilibria, separatrices
+    /// and limit cycles.
     pub fn portrait(&self) -> Result<Figure> {
         self.portrait_with(PortraitOptions::new())
     }
@@ -43,6 +44,9 @@ impl Model {
             unstable,
         ));
         layers.extend(orbit_layers(&portrait));
+        let [attracting, repelling] = &portrait.cycles;
+        layers.push(layer(Mark::Solid, Label::words("stable cycle"), BLACK, attracting));
+        layers.push(layer(Mark::Dashed, Label::words("unstable cycle"), BLACK, repelling));
         for point in portrait.equilibria.iter().filter(|point| portrait.shows(&point.state, 0.0)) {
             let (kind, place) = (point.kind(), vec![point.state[0], point.state[1]]);
             let label = Label::words(kind.to_string());

@@ -37,7 +37,12 @@ impl Label {
             let length = rest.find(|c| !in_word(c)).unwrap_or(rest.len()).max(first.len_utf8());
             let (word, after) = rest.split_at(length);
             let spell = |word: &str| greek_letter(word).map_or(word.to_owned(), String::from);
-            if first.is_alphabetic() && !after.starts_with('(') {
+            let digits =
+                after.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(after.len());
+            if word == "^" && digits > 0 {
+                (text, rest) = (text.and(&after[..digits], Style::Superscript), &after[digits..]);
+                continue;
+            } else if first.is_alphabetic() && !after.starts_with('(') {
                 let (stem, index) = split_name(word);
                 text = text.and(&spell(stem), Style::Italic).and(&spell(index), Style::Subscript);
             } else {

@@ -19,7 +19,7 @@ impl Trajectory {
     /// Every state against time.
     pub fn plot(&self) -> Figure {
         let names: Vec<&str> = self.model().states().iter().map(String::as_str).collect();
-        self.time_series(&names, &self.state_columns(self.rows_for_drawing(names.len())))
+        time_series(&names, &self.state_columns(self.rows_for_drawing(names.len())), self.remarks())
     }
 
     /// Chosen states or formulas against time: `run.plot_of(["x", "x + y"])?`.
@@ -28,22 +28,13 @@ impl Trajectory {
         if formulas.is_empty() {
             return Err(Error::input("`plot_of` needs a state or a formula to draw"));
         }
-        Ok(self.time_series(formulas, &self.drawable(formulas)?))
+        Ok(time_series(formulas, &self.drawable(formulas)?, self.remarks()))
     }
 
     /// The orbit in the plane or the space of two or three states or formulas: `run.phase(["x", "y"])?`.
     pub fn phase<'a>(&self, formulas: impl AsRef<[&'a str]>) -> Result<Figure> {
         let formulas = formulas.as_ref();
-        if !(2..=3).contains(&formulas.len()) {
-            return Err(Error::input(format!(
-                "`phase` needs two or three names, not {}",
-                formulas.len()
-            )));
-        }
-        let paths = interleaved(&self.drawable(formulas)?[1..].iter().collect::<Vec<_>>());
-        let layer = Layer { mark: Mark::Orbit, label: Label::default(), colour: None, paths };
-        let axes = formulas.iter().map(|formula| Axis::of(formula)).collect();
-        Ok(Figure::new(Panel::new(axes, vec![layer]), self.remarks()))
+        phase_curve(formulas, &self.drawable(formulas)?[1..], Mark::Orbit, self.remarks())
     }
 
     fn drawable(&self, formulas: &[&str]) -> Result<Vec<Vec<f64>>> {
@@ -60,25 +51,6 @@ impl Trajectory {
         }
     }
 
-    fn time_series(&self, formulas: &[&str], columns: &[Vec<f64>]) -> Figure {
-        const MOST_NAMED_ON_AXIS: usize = 6;
-        let layer = |(formula, column): (&&str, &Vec<f64>)| Layer {
-            mark: Mark::Solid,
-            label: Label::formula(*formula),
-            colour: None,
-            paths: interleaved(&[&columns[0], column]),
-        };
-        let label = match formulas.len() {
-            ..=MOST_NAMED_ON_AXIS => Label::formula(formulas.join(", ")),
-            _ => Label::words("value"),
-        };
-        let axes = vec![Axis::of("t"), Axis { label, ..Axis::default() }];
-        Figure::new(
-            Panel::new(axes, formulas.iter().zip(&columns[1..]).map(layer).collect()),
-            self.remarks(),
-        )
-    }
-
     /// The events that a picture cannot show: it looks the same whether a curve reaches zero or not.
     fn remarks(&self) -> Vec<String> {
         const MOST: usize = 4;
@@ -92,4 +64,39 @@ impl Trajectory {
         });
         events.iter().take(MOST).map(|event| format!("{event}.")).chain(more).collect()
     }
+}
+
+/// `columns` are the times, and then one for each formula.
+pub(super) fn time_series(formulas: &[&str], columns: &[Vec<f64>], remarks: Vec<String>) -> Figure {
+    const MOST_NAMED_ON_AXIS: usize = 6;
+    let layer = |(formula, column): (&&str, &Vec<f64>)| Layer {
+        mark: Mark::Solid,
+        label: Label::formula(*formula),
+        colour: None,
+        paths: interleaved(&[&columns[0], column]),
+    };
+    let label = match formulas.len() {
+        ..=MOST_NAMED_ON_AXIS => Label::formula(formulas.join(", ")),
+        _ => Label::words("value"),
+    };
+    let axes = vec![Axis::of("t"), Axis { label, ..Axis::default() }];
+    Figure::new(Panel::new(axes, formulas.iter().zip(&columns[1..]).map(layer).collect()), remarks)
+}
+
+pub(super) fn phase_curve(
+    formulas: &[&str],
+    columns: &[Vec<f64>],
+    mark: Mark,
+    remarks: Vec<String>,
+) -> Result<Figure> {
+    if !(2..=3).contains(&formulas.len()) {
+        return Err(Error::input(format!(
+            "`phase` needs two or three names, not {}",
+            formulas.len()
+        )));
+    }
+    let paths = interleaved(&columns.iter().collect::<Vec<_>>());
+    let layer = Layer { mark, label: Label::default(), colour: None, paths };
+    let axes = formulas.iter().map(|formula| Axis::of(formula)).collect();
+    Ok(Figure::new(Panel::new(axes, vec![layer]), remarks))
 }

@@ -3,8 +3,8 @@
 mod files;
 
 use crate::{
-    Claims, Equilibria, Equilibrium, Error, ErrorKind, Evidence, Figure, Model, Result, Table,
-    Trajectory,
+    Bifurcation, Chart, Claims, Cycle, Diagram, Equilibria, Equilibrium, Error, ErrorKind,
+    Evidence, Figure, Model, Result, Table, Trajectory,
 };
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -137,6 +137,20 @@ fn figure_file(figure: &Figure, extension: &str) -> Result<Vec<u8>> {
     if extension == "png" { figure.to_png() } else { Ok(figure.to_svg().into_bytes()) }
 }
 
+/// The extensions of a result that is both a table and a picture.
+const EITHER: [&str; 4] = ["csv", "tex", "svg", "png"];
+
+fn either(
+    table: impl Fn() -> Table,
+    figure: impl Fn() -> Figure,
+    extension: &str,
+) -> Result<Vec<u8>> {
+    match extension {
+        "csv" | "tex" => table_file(&table(), extension),
+        _ => figure_file(&figure(), extension),
+    }
+}
+
 macro_rules! stored {
     ($($type:ty, $kind:literal, $exports:expr, $export:expr;)*) => {$(
         impl Store for $type {}
@@ -155,10 +169,11 @@ stored! {
     Model, "model", ["lotka", "txt", "tex"], |model, extension| {
         Ok(format!("{}\n", if extension == "tex" { model.to_latex() } else { model.to_string() }).into_bytes())
     };
-    Trajectory, "trajectory", ["csv", "tex", "svg", "png"], |run, extension| match extension {
-        "csv" | "tex" => table_file(&run.table(), extension),
-        _ => figure_file(&run.plot(), extension),
-    };
+    Trajectory, "trajectory", EITHER, |run, extension| either(|| run.table(), || run.plot(), extension);
+    Cycle, "cycle", EITHER, |cycle, extension| either(|| cycle.table(), || cycle.plot(), extension);
+    Diagram, "diagram", EITHER, |all, extension| either(|| all.table(), || all.plot(), extension);
+    Chart, "chart", EITHER, |chart, extension| either(|| chart.table(), || chart.plot(), extension);
+    Bifurcation, "bifurcation", ["txt"], |point, _| Ok(format!("{point}\n").into_bytes());
     Equilibria, "equilibria", ["csv", "tex"], |list, extension| table_file(&list.table(), extension);
     Claims, "claims", ["csv", "tex"], |claims, extension| table_file(&claims.table(), extension);
     Table, "table", ["csv", "tex"], table_file;

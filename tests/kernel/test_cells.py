@@ -47,6 +47,11 @@ def test_figures_and_text_come_in_order(kernel: Kernel) -> None:
     assert outcome.printed() == "before 1before 2after"
 
 
+def test_any_statement_may_stand_before_the_last_expression(kernel: Kernel) -> None:
+    for before in ["fn one() {}", "struct One { a: u8 }", "if true {}", "for _ in 0..1 {}", "1;"]:
+        assert kernel.value(f"{before}\nif true {{ 7 }} else {{ 8 }}") == "7"
+
+
 def test_an_output_updates_in_place(kernel: Kernel) -> None:
     outcome = kernel.run('let mut bar = Progress::new("rows", 3); for _ in 0..3 { bar.advance()? }')
     first, *_, last = (output["content"] for output in outcome.outputs)

@@ -7,7 +7,7 @@ import pytest
 from jupyter_client.session import Session
 from support import PATIENCE, Kernel, is_gone, wait_until
 
-LORENZ = "x' = 10*(y - x), y' = x*(28 - z) - y, z' = x*y - 8/3*z"
+LORENZ = "x' = 10*(y - x), y' = x*(r - z) - y, z' = x*y - 8/3*z, r = 28"
 
 
 @pytest.mark.parametrize(
@@ -15,8 +15,8 @@ LORENZ = "x' = 10*(y - x), y' = x*(28 - z) - y, z' = x*y - 8/3*z"
     [
         "loop { lorenz.simulate([1.0; 3], 1e9)?; }",
         "loop { lorenz.equilibria()?; }",
-        'lorenz.trials(usize::MAX).vary("x", 0.0..1.0).vary("y", 0.0..1.0).vary("z", 0.0..1.0)'
-        '.given("x > 2").test(|_, _| Ok(true))?',
+        'lorenz.trials(usize::MAX).vary("r", 0.0..1.0).given("r > 2").test(|_, _| Ok(true))?',
+        'loop { lorenz.bifurcations("r", 0.0..400.0)?; }',
         "while lorenz.simulate([1.0; 3], 1e9).is_ok() {}",
         'input("never answered")?',
     ],

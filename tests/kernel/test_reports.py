@@ -51,7 +51,7 @@ def test_the_verdicts_on_biswas_are_the_known_ones(reports: Path) -> None:
     claims = {claim["label"]: claim for claim in entry["claims"]}
     for verdict, theorems in {
         "holds": ["3.2", "4.1, corrected", "5.1", "5.2", "6.1"],
-        "fails": ["3.1", "4.1, as printed", "5.3", "5.3, proof", "6.1, as a formula"],
+        "fails": ["3.1", "4.1, as printed", "5.3", "5.3, proof", "6.1, as a formula", "6.1, proof"],
         "untested": ["4.2", "4.3"],
     }.items():
         assert {claims[f"Theorem {number}"]["verdict"] for number in theorems} == {verdict}

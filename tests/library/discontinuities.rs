@@ -107,3 +107,17 @@ fn a_reset_out_of_the_domain_is_refused() {
         &["t = 1", "`x`", "domain"],
     );
 }
+
+#[test]
+fn a_condition_that_holds_for_an_instant_fires() {
+    assert_eq!(
+        model("x' = 0\nwhen mod(t, 0.7) <= 0: x = x + 1").simulate([0.0], 7.3).unwrap().last(),
+        [10.0]
+    );
+}
+
+#[test]
+fn an_orbit_that_spirals_onto_two_switches_is_undecided() {
+    let genes = model("x' = 2*heav(1 - y) - x, y' = 2*heav(x - 1) - y");
+    refused(genes.simulate([0.2, 0.2], 50.0), &["undecided", "pile up"]);
+}

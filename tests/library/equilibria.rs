@@ -155,3 +155,50 @@ fn a_cyclic_jacobian_has_its_eigenvalues_on_a_circle() {
         1e-12,
     );
 }
+
+#[test]
+fn a_root_in_a_box_that_shrinks_slowly_is_still_exact() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    for _ in 0..200 {
+        let [a, b] = [(); 2].map(|()| 0.5 + 1.5 * rng.f64());
+        let found = model(&format!("x' = {a}/x - {b}/(1 - x), 0 <= x <= 1")).equilibria().unwrap();
+        assert_close(
+            [found[0].state[0], found[0].eigenvalues[0].re],
+            [a / (a + b), -(a + b).powi(3) / (a * b)],
+            1e-12,
+        );
+    }
+}
+
+/// With n equal competitors, the eigenvalues are -1 and, n - 1 times, -1/(n + 1).
+#[test]
+fn repeated_eigenvalues_are_no_obstacle() {
+    for n in [4, 5, 7, 12, 25] {
+        let total: String = (0..n).map(|j| format!(" + x{j}")).collect();
+        let line = |i: usize| format!("x{i}' = x{i}*(1 - (x{i}{total})/2), x{i} > 0\n");
+        let found = model(&(0..n).map(line).collect::<String>()).equilibria().unwrap();
+        let expected: Vec<f64> =
+            (1..=n).map(|k| if k == n { -1.0 } else { -1.0 / (n + 1) as f64 }).collect();
+        assert_close(found[0].eigenvalues.iter().map(|z| z.re).collect::<Vec<_>>(), expected, 1e-9);
+        assert_eq!(found[0].kind(), StableNode);
+    }
+}
+
+#[test]
+fn roots_and_logarithms_hide_no_equilibrium() {
+    assert_all(
+        "m' = 3*m^0.75 - 0.001*m, m >= 0",
+        &[(&[0.0], NotLinearisable), (&[8.1e13], StableNode)],
+    );
+    assert_all(
+        "x' = x*sqrt(1 - x), 0 <= x <= 1",
+        &[(&[0.0], UnstableNode), (&[1.0], NotLinearisable)],
+    );
+    let logit = "x' = -x*(1 - x)*ln(x/(1 - x)), 0 <= x <= 1";
+    assert_all(
+        logit,
+        &[(&[0.0], NotLinearisable), (&[0.5], StableNode), (&[1.0], NotLinearisable)],
+    );
+    let herd = model("x' = x*(1 - x) - sqrt(x)*y, y' = sqrt(x)*y - y/2, x, y >= 0");
+    assert_eq!(herd.equilibria().unwrap()[0].kind(), NotLinearisable);
+}

@@ -125,3 +125,21 @@ fn bad_requests_are_named() {
     refused(Figure::panels([run.plot()], 0), &["column"]);
     refused(biswas::herd(0.21).portrait_with(PortraitOptions::new().orbits([[1.0]])), &["1 value"]);
 }
+
+#[test]
+fn a_portrait_has_both_of_two_nested_cycles() {
+    let portrait = model(&bifurcations::radial("-(s - 0.25)*(s - 1)", "1")).portrait().unwrap();
+    let saved = serde_json::to_value(&portrait).unwrap();
+    for (words, radius) in [("unstable cycle", 0.5), ("stable cycle", 1.0)] {
+        let layer = saved["panels"][0]["layers"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|layer| layer["label"]["words"] == words);
+        let paths: Vec<Vec<f64>> = serde_json::from_value(layer.unwrap()["paths"].clone()).unwrap();
+        assert!(
+            paths.len() == 1
+                && paths[0].chunks(2).all(|p| (p[0].hypot(p[1]) - radius).abs() < 1e-6)
+        );
+    }
+}

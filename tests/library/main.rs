@@ -1,7 +1,10 @@
 //! The library as a user calls it. One binary, because each further one is linked anew.
 
+mod bifurcations;
 mod biswas;
+mod charts;
 mod claims;
+mod cycles;
 mod discontinuities;
 mod equilibria;
 mod figures;

@@ -180,3 +180,43 @@ fn extremes_are_found_between_rows() {
     assert_close([peak.value], [1.0 - 2f64.ln()], 1e-9);
     assert_close([peak.time], [2f64.ln()], 1e-6);
 }
+
+/// The mean of cos^(2k) is the product of (2j - 1)/(2j) up to k.
+#[test]
+fn smooth_pulses_are_not_stepped_over() {
+    let mean: f64 = (1..=1000).map(|j| 1.0 - 0.5 / f64::from(j)).product();
+    assert_close(
+        model("x' = cos(pi*t)^2000").simulate([1.0], 1000.0).unwrap().last(),
+        [1.0 + 1000.0 * mean],
+        1e-8,
+    );
+    let bell = model("x' = 1, y' = exp(-(x - 500)^2)").simulate([0.0, 1.0], 1e6).unwrap();
+    assert_close(bell.last(), [1e6, 1.0 + std::f64::consts::PI.sqrt()], 1e-9);
+}
+
+/// Here x falls like exp(-t) and y like exp(-t/2), so their product underflows before either does.
+#[test]
+fn underflow_in_a_product_revives_nobody() {
+    let model = model("x' = x*(1 - x) - 2*x*y/(x + y), y' = x*y/(x + y) - y/2, x, y >= 0");
+    let run = model.simulate([0.1, 1.0], 5000.0).unwrap();
+    assert_close([run.at(600.0).unwrap()[0] / run.at(100.0).unwrap()[0]], [(-500f64).exp()], 1e-7);
+    assert_eq!((run.last(), run.events().len()), (vec![0.0; 2], 0));
+}
+
+#[test]
+fn saturated_uptake_ends_in_a_decay_and_not_an_extinction() {
+    let run = model("S' = -S/(1e-6 + S), S >= 0").simulate([1e9], 2e9).unwrap();
+    assert_eq!(run.extinction_time("S").unwrap(), None);
+}
+
+#[test]
+fn what_the_solver_cannot_vouch_for_is_an_event() {
+    for (text, kind) in [
+        ("x' = 1, 0 <= x <= 1", EventKind::LeftDomain),
+        ("x' = x*(1 - x)*cos(t/50), 0 <= x <= 1", EventKind::AtBound),
+        ("x' = 1\nwhen x > 0: x = 0", EventKind::Skipped),
+    ] {
+        let run = model(text).simulate([0.5], 235.0).unwrap();
+        assert_eq!(run.events().iter().map(|event| event.kind).collect::<Vec<_>>(), [kind]);
+    }
+}

@@ -21,6 +21,10 @@ fn every_result_comes_back_whole() {
     assert_eq!(round_trip(&found)[1].invasion_rates[1], Some(f64::INFINITY));
     round_trip(&run.between(1.0..2.0).unwrap());
     round_trip(&found[0]);
+    let diagram = round_trip(&biswas::herd(0.2).bifurcations("r", 0.0..0.1).unwrap());
+    round_trip(&round_trip(&diagram.point("HOM").unwrap()).cycle.unwrap());
+    let cusp = Model::parse("x' = a + b*x - x^3, a = 0, b = 0").unwrap();
+    round_trip(&cusp.bifurcation_curves(("a", -1.0..1.0), ("b", -1.0..1.0)).unwrap());
     round_trip(&found.table());
     round_trip(&model.portrait().unwrap());
     round_trip(&Figure::curve([0.0, 1.0, 2.0], [f64::NAN, f64::NEG_INFINITY, 1.0]).unwrap());

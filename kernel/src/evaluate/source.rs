@@ -114,7 +114,15 @@ impl Rewritten {
                 show_last && k + 1 == statements.len() && ast::Expr::can_cast(node.kind());
             // After a block, `&` could be read as an operator; the semicolon prevents that.
             additions.extend(is_shown.then(|| {
-                (offset(node.text_range().start()), if k > 0 { ";&(" } else { "&(" }.to_owned())
+                (
+                    offset(node.text_range().start()),
+                    if k > 0 && statements[k - 1].kind() == SyntaxKind::EXPR_STMT {
+                        ";&("
+                    } else {
+                        "&("
+                    }
+                    .to_owned(),
+                )
             }));
             // evcxr moves statements about, so each carries its place for the report of a panic.
             let mut tokens =

@@ -1,0 +1,189 @@
+//! Floquet multipliers, accurate from the largest to the smallest.
+//!
+//! The flow's own direction is split off in every interval, which leaves the trivial multiplier as
+//! a measure of the error. The rest comes from orthogonal iteration on the intervals' matrices,
+//! never from their product: Lust, Int. J. Bifurcation and Chaos 11 (2001) 2389.
+
+use super::blocks::Interval;
+use super::collocation::Collocation;
+use super::orbit::{NODES, PLACES, SHARES, values_at};
+use crate::continuation::{Family, Vector};
+use nalgebra::{Complex, DMatrix};
+
+/// An interval is cut so that no part spans more than this many e-foldings, within a limit.
+const LONGEST_PART: f64 = 0.8;
+const MOST_PARTS: f64 = 40.0;
+
+#[derive(Clone, Default)]
+pub(crate) struct Floquet {
+    /// The logarithms of the multipliers but the trivial one, by falling real part.
+    pub exponents: Vec<Complex<f64>>,
+    /// Those among them that belong to absent species.
+    pub transverse: Vec<Complex<f64>>,
+    pub trivial: f64,
+    /// How far an exponent must be from zero for its sign to be trusted.
+    pub noise: f64,
+}
+
+impl Floquet {
+    pub(super) fn of(problem: &Collocation, x: &Vector) -> Self {
+        let (field, period, scales) = (&problem.field, problem.period(x), problem.scales(x));
+        let (n, absent) = (field.width, field.absent.len());
+        let (mut evaluate, mut out) = (problem.evaluator(x), Vec::new());
+        let (mut inputs, mut block) =
+            ([&vec![0.0; n], problem.parameters(x)].concat(), vec![0.0; absent * absent]);
+        let (mut own, mut across, mut flows, mut divergence) =
+            (Vec::new(), Vec::new(), Vec::new(), 0.0);
+        for (nodes, ends) in x.as_slice().chunks_exact(NODES * n).zip(problem.mesh.windows(2)) {
+            let time = period * (ends[1] - ends[0]);
+            // The flow, and the Jacobian's two blocks, at a place within the interval.
+            let mut linearise = |place: f64| {
+                let weights = values_at(place);
+                (0..n).for_each(|i| {
+                    inputs[i] = (0..NODES).map(|j| weights[j] * nodes[j * n + i]).sum()
+                });
+                evaluate(&inputs, &mut out);
+                field.transverse.eval_into(0.0, &inputs, &[], &mut Vec::new(), &mut block);
+                let inner = DMatrix::from_fn(n, n, |i, j| {
+                    time * out[n * (j + 1) + i] * scales[j] / scales[i]
+                });
+                (
+                    Vector::from_fn(n, |i, _| out[i] / scales[i]),
+                    [inner, time * DMatrix::from_column_slice(absent, absent, &block)],
+                )
+            };
+            let (flow, blocks) = linearise(0.0);
+            flows.push(flow);
+            let fastest = blocks.iter().map(crate::linear::spectral_radius).fold(0.0, f64::max);
+            // One nontrivial multiplier in each block follows from a trace, and needs no parts.
+            let parts = if n == 2 && absent < 2 {
+                1.0
+            } else {
+                (fastest / LONGEST_PART).ceil().clamp(1.0, MOST_PARTS)
+            };
+            let mut products = [DMatrix::identity(n, n), DMatrix::identity(absent, absent)];
+            for part in 0..parts as usize {
+                let at_nodes = PLACES
+                    .map(|place| (place > 0.0).then(|| linearise((part as f64 + place) / parts).1));
+                let slopes = |which: usize| {
+                    at_nodes
+                        .iter()
+                        .flatten()
+                        .map(|blocks| &blocks[which] / parts)
+                        .collect::<Vec<_>>()
+                };
+                divergence += trace_integral(&slopes(0));
+                products[0] = transfer(&slopes(0)) * &products[0];
+                products[1] = match absent {
+                    0 | 1 => products[1].scale(trace_integral(&slopes(1)).exp()),
+                    _ => transfer(&slopes(1)) * &products[1],
+                };
+            }
+            let [inner, transverse] = products;
+            own.push(inner);
+            across.push(transverse);
+        }
+        let (trivial, reduced) = without_flow(&own, &flows);
+        let error = if trivial.is_nan() { f64::INFINITY } else { (trivial - 1.0).abs() };
+        // Liouville's formula holds where the flow's direction is lost in rounding, beside a saddle.
+        let mut exponents =
+            if n == 2 { vec![divergence.into()] } else { logarithms_of_product(&reduced) };
+        let noise = if n == 2 {
+            1e-8
+        } else if error < 1e-3 {
+            1e-8 + 10.0 * error
+        } else {
+            f64::INFINITY
+        };
+        let transverse = logarithms_of_product(&across);
+        exponents.extend(&transverse);
+        exponents.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+        Self { exponents, transverse, trivial, noise }
+    }
+
+    /// All multipliers, by falling modulus.
+    pub fn multipliers(&self) -> Vec<Complex<f64>> {
+        let multiplier = |z: &Complex<f64>| {
+            if z.im.abs() == std::f64::consts::PI { (-z.re.exp()).into() } else { z.exp() }
+        };
+        let mut all: Vec<Complex<f64>> =
+            self.exponents.iter().map(multiplier).chain([self.trivial.into()]).collect();
+        all.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
+        all
+    }
+
+    pub fn is_stable(&self, states: usize) -> Option<bool> {
+        let leading = self.exponents.first().filter(|leading| leading.re.abs() > self.noise)?;
+        (leading.re > 0.0 || self.exponents.len() + 1 == states).then_some(leading.re < 0.0)
+    }
+}
+
+fn trace_integral(slopes: &[DMatrix<f64>]) -> f64 {
+    slopes.iter().zip(&SHARES[1..]).map(|(slope, share)| share * slope.trace()).sum()
+}
+
+/// What a linear system with these matrices at the Gauss points does over its interval.
+fn transfer(slopes: &[DMatrix<f64>]) -> DMatrix<f64> {
+    let n = slopes[0].nrows();
+    let fill = |node: usize, i: usize, row: &mut [f64], _: &mut [f64]| {
+        (0..n).for_each(|j| row[j] = slopes[node - 1][(i, j)])
+    };
+    DMatrix::from_row_slice(n, n, &Interval::new(n, 0, fill).end.entries)
+}
+
+/// The trivial multiplier, and each matrix's action across the flow.
+fn without_flow(matrices: &[DMatrix<f64>], flows: &[Vector]) -> (f64, Vec<DMatrix<f64>>) {
+    let n = flows[0].len();
+    let frames: Vec<DMatrix<f64>> =
+        flows.iter().map(|flow| crate::linear::frame(&[flow])).collect();
+    let (mut trivial, mut reduced) = (1.0, Vec::new());
+    for (k, matrix) in matrices.iter().enumerate() {
+        let next = (k + 1) % matrices.len();
+        trivial *= flows[next].dot(&(matrix * &flows[k])) / flows[next].norm_squared();
+        reduced.push(
+            (frames[next].transpose() * matrix * &frames[k]).view((1, 1), (n - 1, n - 1)).into(),
+        );
+    }
+    (trivial, reduced)
+}
+
+/// The logarithms of the eigenvalues of the matrices' product, the first matrix acting first.
+fn logarithms_of_product(matrices: &[DMatrix<f64>]) -> Vec<Complex<f64>> {
+    const SWEEPS: usize = 4;
+    let n = matrices[0].nrows();
+    if n == 0 || matrices.iter().flatten().any(|entry| !entry.is_finite()) {
+        return Vec::new();
+    }
+    let mut basis = crate::linear::frame(&[&Vector::from_fn(n, |i, _| (1.0 + i as f64).sin())]);
+    let (mut triangles, mut turn) = (Vec::new(), DMatrix::identity(n, n));
+    for _ in 0..if n == 1 { 1 } else { SWEEPS } {
+        let start = basis.clone();
+        triangles.clear();
+        for matrix in matrices {
+            let (orthogonal, triangle) = (matrix * &basis).qr().unpack();
+            basis = orthogonal;
+            triangles.push(triangle);
+        }
+        turn = start.transpose() * &basis;
+    }
+    // Multipliers of very different sizes have come apart by now. Those of like size share a block.
+    let mut logarithms = Vec::new();
+    let mut first = 0;
+    for end in (1..=n).filter(|&end| end == n || turn.view((end, 0), (n - end, end)).amax() < 1e-11)
+    {
+        let block = |matrix: &DMatrix<f64>| {
+            matrix.view((first, first), (end - first, end - first)).into_owned()
+        };
+        let (mut product, mut exponent) = (DMatrix::identity(end - first, end - first), 0.0);
+        for factor in triangles.iter().chain([&turn]) {
+            product = block(factor) * product;
+            let size = product.amax().max(f64::MIN_POSITIVE);
+            (product, exponent) = (product / size, exponent + size.ln());
+        }
+        logarithms.extend(
+            Family::spectrum_of(&product).into_iter().map(|(value, _)| value.ln() + exponent),
+        );
+        first = end;
+    }
+    logarithms
+}

@@ -1,0 +1,15 @@
+//! Periodic orbits by orthogonal collocation, with their Floquet multipliers.
+
+mod attractor;
+mod blocks;
+mod collocation;
+mod cycle;
+mod field;
+mod floquet;
+mod mesh;
+mod orbit;
+
+pub(crate) use attractor::{Effort, attracting_orbit};
+pub(crate) use collocation::{Collocation, Condition};
+pub use cycle::Cycle;
+pub(crate) use orbit::Orbit;

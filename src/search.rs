@@ -1,0 +1,30 @@
+//! Searches along one variable.
+
+/// Where a function with one peak is largest: Kiefer, Proc. Amer. Math. Soc. 4 (1953) 502.
+pub(crate) fn golden_peak(mut low: f64, mut high: f64, mut value: impl FnMut(f64) -> f64) -> f64 {
+    let share = 2.0 - std::f64::consts::GOLDEN_RATIO;
+    let mut best = low + share * (high - low);
+    let mut record = value(best);
+    for _ in 0..36 {
+        let next = best + share * if high - best > best - low { high - best } else { low - best };
+        let (found, mut worse) = (value(next), next);
+        if found > record {
+            (worse, best, record) = (best, next, found);
+        }
+        if worse < best { low = worse } else { high = worse }
+    }
+    best
+}
+
+/// The first place at which `is_past` holds, given that it holds at `high` and not at `low`.
+pub(crate) fn bisect(mut low: f64, mut high: f64, mut is_past: impl FnMut(f64) -> bool) -> f64 {
+    // Sixty-four halvings reach the last digit, except near zero, where digits never end.
+    for _ in 0..64 {
+        let middle = 0.5 * low + 0.5 * high;
+        if middle <= low || middle >= high {
+            break;
+        }
+        *(if is_past(middle) { &mut high } else { &mut low }) = middle;
+    }
+    high
+}
