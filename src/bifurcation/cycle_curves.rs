@@ -64,7 +64,7 @@ fn mark(
 }
 
 pub(super) fn follow_all(family: &Family, seeds: &[Seed], chart: &mut Chart) -> Result<()> {
-    let mut lines: Vec<(Condition, Line)> = Vec::new();
+    let (mut lines, first_curve) = (Vec::<(Condition, Line)>::new(), chart.curves.len());
     // The slowest loops come first: their period is long enough along the most of their curve.
     let mut seeds: Vec<(&Seed, &Cycle)> =
         seeds.iter().filter_map(|seed| Some((seed, seed.point.cycle.as_ref()?))).collect();
@@ -101,8 +101,18 @@ pub(super) fn follow_all(family: &Family, seeds: &[Seed], chart: &mut Chart) -> 
         }
         let parameters =
             line.iter().map(|mark| [0, 1].map(|k| mark[k] * family.unit(family.n + k))).collect();
-        chart.curves.push(Curve { parameters, ends, label: seed.point.label().to_owned() });
-        lines.push((condition, line));
+        let curve = Curve { parameters, ends, label: seed.point.label().to_owned() };
+        // A seed just beyond the end of a known curve gives that curve again, a little longer.
+        let covers = |known: &Line| {
+            (1..4).all(|quarter| runs_through(&line, &known[known.len() * quarter / 4]))
+        };
+        match lines.iter().position(|(kind, known)| *kind == condition && covers(known)) {
+            Some(k) => (chart.curves[first_curve + k], lines[k].1) = (curve, line),
+            None => {
+                chart.curves.push(curve);
+                lines.push((condition, line));
+            }
+        }
     }
     Ok(())
 }
@@ -140,6 +150,10 @@ fn walk(
                 &[&walker.problem.orbit(&at.x).at(0.0), walker.problem.parameters(&at.x)].concat(),
             );
             line.push(mark_at(&walker.problem, &at.x));
+        }
+        if let Some(wall) = passage.wall.filter(|&wall| family.state_at_wall(wall).is_none()) {
+            walker.here.x[walker.problem.period_index() + 1 + wall / 2] =
+                family.ranges[wall / 2][wall % 2];
         }
         let (problem, x) = (&walker.problem, &walker.here.x);
         line.push(mark_at(problem, x));

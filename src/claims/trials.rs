@@ -226,7 +226,9 @@ impl fmt::Display for Evidence {
                 "no counterexample in {}",
                 number::count(*tried, "random trial", "random trials")
             )?,
-            None if *undecided > 0 => write!(f, "no random trial was decided")?,
+            None if *undecided > 0 => {
+                write!(f, "none of {drawn} random cases both meets the hypotheses and is decided")?
+            }
             None => write!(f, "none of {drawn} random cases meets the hypotheses")?,
         }
         if *undecided > 0 {

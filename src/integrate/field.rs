@@ -133,19 +133,33 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// Values that an `f64` can multiply, to stand in for the logarithmic states. They keep those
+    /// Values that an `f64` can multiply, to stand in for the tiny states. They keep those
     /// states' order and ratios, except that a ratio too large to matter is made smaller.
-    pub fn probes(&self, followed: &[f64]) -> Vec<(usize, f64)> {
+    fn probes(&self, followed: &[f64]) -> Vec<(usize, f64)> {
         const WIDEST_RATIO: f64 = 1e35;
         const LEAST: f64 = 1e-200;
-        let mut order = self.logarithmic.clone();
-        order.sort_by(|a, b| followed[b.0].total_cmp(&followed[a.0]));
+        // Each tiny state, with its sign and its logarithm.
+        let entry =
+            |(i, &value): (usize, &f64)| match self.logarithmic.iter().find(|&&(k, _)| k == i) {
+                Some(&(_, sign)) => Some((i, sign, value)),
+                None => (value != 0.0 && value.abs() < TINY)
+                    .then(|| (i, value.signum(), value.abs().ln())),
+            };
+        let mut order: Vec<_> = followed.iter().enumerate().filter_map(entry).collect();
+        order.sort_by(|a, b| b.2.total_cmp(&a.2));
         let (mut actual, mut probe) = (TINY.ln(), TINY.ln());
-        let next = |(i, sign): (usize, f64)| {
-            (actual, probe) = (followed[i], probe - (actual - followed[i]).min(WIDEST_RATIO.ln()));
+        let next = |(i, sign, logarithm): (usize, f64, f64)| {
+            (actual, probe) = (logarithm, probe - (actual - logarithm).min(WIDEST_RATIO.ln()));
             (i, sign * probe.exp().max(LEAST))
         };
         order.into_iter().map(next).collect()
+    }
+
+    /// The states, with a stand-in for each tiny one.
+    pub fn with_probes(&self, followed: &[f64]) -> Vec<f64> {
+        let mut state = followed.to_vec();
+        self.probes(followed).into_iter().for_each(|(i, probe)| state[i] = probe);
+        state
     }
 
     fn rates_near_zero(&mut self, t: f64, followed: &[f64], out: &mut [f64]) {
@@ -168,7 +182,12 @@ impl<'a> Field<'a> {
         if !self.logarithmic.is_empty() {
             let probes = self.probes(followed);
             let rates = self.rates_with(t, &state, &probes);
-            probes.into_iter().for_each(|(i, probe)| out[i] = rates[i] / probe);
+            let is_logarithmic =
+                |(i, _): &(usize, f64)| self.logarithmic.iter().any(|(k, _)| k == i);
+            probes
+                .into_iter()
+                .filter(is_logarithmic)
+                .for_each(|(i, probe)| out[i] = rates[i] / probe);
         }
         self.inputs = state;
     }
@@ -234,13 +253,16 @@ impl Problem for Field<'_> {
     #[inline]
     fn allowance(&self, i: usize, from: &Point, to: &Point, memory: f64) -> f64 {
         let size = from.state[i].abs().max(to.state[i].abs());
+        // No step can do better than the last digit of time allows.
+        let tick = 16.0 * f64::EPSILON * from.t.abs().max(to.t.abs());
         if self.logarithmic.iter().any(|&(k, _)| k == i) {
-            return self.tolerance + 16.0 * f64::EPSILON * size;
+            return self.tolerance
+                + 16.0 * f64::EPSILON * size
+                + (tick * from.rates[i].abs()).min(1e-4);
         }
         let (noise, size_then) = self.noise[i];
         let rounding = memory * if size < size_then { noise * (size / size_then) } else { noise };
-        // No step can do better than the last digit of time allows.
-        let tick = 16.0 * f64::EPSILON * from.t.abs().max(to.t.abs());
+
         let floor = if from.state[i] == 0.0 {
             // A state that grows from nothing like a high power of time has no relative accuracy yet.
             let largest = from.state.iter().fold(0.0, |a: f64, b| a.max(b.abs()));

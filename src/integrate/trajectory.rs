@@ -128,7 +128,7 @@ impl Trajectory {
         Ok(Self(part))
     }
 
-    /// Resets and extinctions, in order.
+    /// Resets, extinctions and warnings, in order.
     pub fn events(&self) -> &[Event] {
         &self.0.events
     }

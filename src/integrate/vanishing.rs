@@ -39,8 +39,7 @@ pub(super) fn is_admissible(field: &Field, from: &Point, attempt: &mut Attempt) 
 /// may depend on other very small states too, if only their ratios matter.
 fn is_proportional(field: &mut Field, at: &Point, i: usize) -> bool {
     const SMALL: f64 = 1e-60;
-    let mut state = field.actual(&at.state);
-    field.probes(&at.state).into_iter().for_each(|(k, probe)| state[k] = probe);
+    let state = field.with_probes(&at.state);
     let together = field.is_density[i];
     let shrinks = |&k: &usize| k == i || together && state[k].abs() < SMALL;
     let shrunk: Vec<(usize, f64)> =
@@ -51,16 +50,14 @@ fn is_proportional(field: &mut Field, at: &Point, i: usize) -> bool {
 
 /// Whether a falling density reaches zero within the last digits of time. It must fall like a
 /// power below 1 of itself: an exponential decay never arrives, however fast it is.
-fn arrives(field: &mut Field, at: &Point, i: usize) -> bool {
-    const SHRINK: f64 = 1e-40;
-    let moment = 2000.0 * f64::EPSILON * at.t.abs();
-    let (value, rate) = (at.state[i], at.rates[i]);
-    if value > -rate * moment {
+fn arrives(field: &mut Field, at: &Point, i: usize, time_left: f64) -> bool {
+    const SHRINK: f64 = 1e-30;
+    if !(0.0..=2000.0 * f64::EPSILON * at.t.abs()).contains(&time_left) {
         return false;
     }
-    let state = field.actual(&at.state);
+    let state = field.with_probes(&at.state);
     let [close, closer] = [SHRINK, SHRINK * SHRINK]
-        .map(|share| field.rates_with(at.t, &state, &[(i, share * value)])[i]);
+        .map(|share| field.rates_with(at.t, &state, &[(i, share * state[i])])[i]);
     (closer / close).ln() / SHRINK.ln() < 0.99
 }
 
@@ -75,13 +72,18 @@ pub(super) fn settle(
     for i in 0..at.state.len() {
         let (value, rate) = (at.state[i], at.rates[i]);
         if let Some(k) = field.logarithmic.iter().position(|&(k, _)| k == i) {
-            if value <= RETURN_SIZE.ln() {
+            if value > RETURN_SIZE.ln() {
+                at.state[i] = field.logarithmic.remove(k).1 * value.exp();
+            } else if field.is_density[i] && arrives(field, at, i, -1.0 / rate) {
+                field.logarithmic.remove(k);
+                at.state[i] = 0.0;
+                record(EventKind::Extinction, i);
+            } else {
                 continue;
             }
-            at.state[i] = field.logarithmic.remove(k).1 * value.exp();
         } else if value == 0.0 || rate == 0.0 || (value > 0.0) == (rate > 0.0) {
             continue;
-        } else if field.is_density[i] && arrives(field, at, i) {
+        } else if field.is_density[i] && arrives(field, at, i, -value / rate) {
             at.state[i] = 0.0;
             record(EventKind::Extinction, i);
         } else if value.abs() >= TINY {

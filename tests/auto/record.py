@@ -45,7 +45,9 @@ class Auto:
             f"double precision u(*), par(*), f(*), dfdu(*), dfdp(*), {', '.join(names)}\n"
             f"{body}\nend\n{UNUSED}"
         )
-        subprocess.run(["gfortran", "-O", "-fopenmp", "model.f90", *OBJECTS], cwd=folder, check=True)
+        subprocess.run(
+            ["gfortran", "-O", "-fopenmp", "model.f90", *OBJECTS], cwd=folder, check=True
+        )
 
     def run(self, start: Point | None, **constants: object) -> tuple[list[Point], list[float]]:
         """The labelled points of one branch, and its last row."""
@@ -60,7 +62,9 @@ class Auto:
         rows = [[float(word) for word in line.split()] for line in lines if line.split()[0] != "0"]
         solutions = (self.folder / "fort.8").read_text()
         labelled = [row for row in rows if row[2] > 0 and row[2] % 10 in LABELS]
-        points = [Point(LABELS[r[2] % 10], r[4] * self.unit, int(r[3]), solutions) for r in labelled]
+        points = [
+            Point(LABELS[r[2] % 10], r[4] * self.unit, int(r[3]), solutions) for r in labelled
+        ]
         return points, rows[-1]
 
     def longest_period(self) -> float:

@@ -87,3 +87,12 @@ fn the_interior_pair_exists_exactly_up_to_the_fold() {
         assert_eq!((found.interior().len(), found.is_complete()), (count, true), "{found}");
     }
 }
+
+/// Near the origin the model is homogeneous, so a smaller start changes the time of extinction no more.
+#[test]
+fn a_population_too_small_to_write_still_dies_out_on_time() {
+    let times = [1e-30, 1e-150].map(|size| {
+        herd(0.21).simulate([size, size], 100.0).unwrap().extinction_time("m").unwrap().unwrap()
+    });
+    assert_close([times[1]], [times[0]], 1e-8);
+}

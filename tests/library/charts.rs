@@ -108,8 +108,8 @@ fn a_period_doubling_has_its_curve() {
 
 #[test]
 fn the_herds_have_their_bogdanov_takens_point() {
-    let chart = biswas::herd(0.2).bifurcation_curves(("r", 0.0..0.2), ("d", 0.12..0.3)).unwrap();
+    let chart = biswas::herd(0.2).bifurcation_curves(("r", 0.0..0.12), ("d", 0.17..0.23)).unwrap();
     let d = 0.044f64.sqrt();
-    assert!(chart.is_complete(), "{chart}");
+    assert!(chart.is_complete() && chart.curves().len() == 3, "{chart}");
     assert_close(chart.point("BT").unwrap().parameters, [1.0 - 2.0 * d.sqrt(), d], 1e-9);
 }
