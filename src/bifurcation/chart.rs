@@ -1,7 +1,7 @@
 //! Curves of bifurcations in the plane of two parameters.
 
 use super::diagram::first_labelled;
-use super::search::{BifurcationOptions, diagram, spread};
+use super::search::{BifurcationOptions, Thoroughness, diagram, spread};
 use super::{Bifurcation, Ending, curves, cycle_curves};
 use crate::continuation::Family;
 use crate::{ErrorKind, Model, Progress, Result, host, number};
@@ -132,6 +132,15 @@ impl Chart {
         self.add_gap(format!("No curve could be started from the {label} point at {place}."));
     }
 
+    pub(super) fn has_point_near(&self, family: &Family, label: &str, parameters: &[f64]) -> bool {
+        let is_near = |point: &ChartPoint| {
+            (0..2).all(|k| {
+                (point.parameters[k] - parameters[k]).abs() < 1e-3 * family.unit(family.n + k)
+            })
+        };
+        self.points.iter().any(|point| point.label == label && is_near(point))
+    }
+
     /// `point` lists the states and then the parameters.
     pub(super) fn add_point(&mut self, family: &Family, label: &str, point: &[f64]) {
         let (state, parameters) =
@@ -160,7 +169,7 @@ impl Chart {
             &self.names[varied],
             range,
             options,
-            None,
+            Thoroughness::Quick,
         )?;
         if !found.is_complete() {
             let line = format!("{} = {}", self.names[1 - varied], number::short(fixed));

@@ -141,7 +141,9 @@ fn walk(
             return Ending::Degenerate;
         }
         stations.push(walker.here.clone());
-        if ending == Some(Ending::Degenerate) {
+        if ending == Some(Ending::Degenerate)
+            && !family.is_at_end(&walker.here.x.as_slice()[family.n..])
+        {
             chart.add_point(family, "BT", walker.here.x.as_slice());
         }
         if let Some(ending) = ending {

@@ -1,5 +1,4 @@
-//! Follows every branch of cycles: those born at Hopf points, those that branch off them, and those
-//! that simulations find apart from both.
+//! Follows branches of cycles, labels their bifurcations, and goes on to the branches born there.
 
 use super::Ending;
 use super::cycle_starts::{self, FIRST_STEP, RARE, Start};
@@ -9,11 +8,10 @@ use super::point::{Bifurcation, Kind};
 use super::search::Findings;
 use super::signature::{Line, closes, gap, runs_through, signature};
 use crate::continuation::{Family, Problem, Station, Walker};
-use crate::cycles::{Collocation, Effort, attracting_orbit};
-use crate::{Cycle, Equilibrium, Result, host};
+use crate::cycles::Collocation;
+use crate::{Cycle, Result, host};
 use std::collections::VecDeque;
 
-const MOST_STEPS: usize = 3000;
 const MOST_BRANCHES: usize = 60;
 /// A bifurcation at which a branch is born, and the branch's first cycle if that was found.
 struct Source<'a> {
@@ -22,52 +20,54 @@ struct Source<'a> {
     doublings: usize,
 }
 
-struct Explorer<'a, 'f> {
+pub(super) struct Explorer<'a, 'f> {
     family: &'a Family,
     findings: &'f mut Findings,
     depth: usize,
+    most_steps: usize,
     waiting: VecDeque<Source<'a>>,
     lines: Vec<Line>,
     /// Branches of doubled period that were met by simulation, and set aside.
     doubled: Vec<Line>,
 }
 
-pub(super) fn follow_all(
-    family: &Family,
-    seeds: &[(f64, Equilibrium)],
-    depth: usize,
-    findings: &mut Findings,
-) -> Result<()> {
-    let source = |hopf: &Bifurcation| Source {
-        origin: hopf.clone(),
-        start: cycle_starts::at_hopf(family, hopf),
-        doublings: 0,
-    };
-    let waiting =
-        findings.points.iter().filter(|point| point.kind == Kind::Hopf).map(source).collect();
-    let mut explorer =
-        Explorer { family, findings, depth, waiting, lines: Vec::new(), doubled: Vec::new() };
-    explorer.follow_waiting()?;
-    for (parameter, start, direction) in cycle_starts::by_simulation(family, seeds) {
-        host::check_interrupt()?;
-        let effort = Effort { most_steps: 2500, most_turns: 1 };
-        let Ok((problem, at)) = attracting_orbit(family, &[parameter], &start, direction, effort)
-        else {
-            continue;
+impl<'a, 'f> Explorer<'a, 'f> {
+    /// The Hopf points among the findings are the first to wait.
+    pub fn new(
+        family: &'a Family,
+        depth: usize,
+        most_steps: usize,
+        findings: &'f mut Findings,
+    ) -> Self {
+        let source = |hopf: &Bifurcation| Source {
+            origin: hopf.clone(),
+            start: cycle_starts::at_hopf(family, hopf),
+            doublings: 0,
         };
-        let own = explorer.signature_at(&problem, &at);
-        let is_inside = problem.walls(&at.x).iter().all(|&margin| margin >= 0.0);
-        if is_inside
-            && !explorer.lines.iter().chain(&explorer.doubled).any(|line| runs_through(line, &own))
-        {
-            explorer.follow_both_ways(problem, at)?;
-            explorer.follow_waiting()?;
+        let waiting =
+            findings.points.iter().filter(|point| point.kind == Kind::Hopf).map(source).collect();
+        Self {
+            family,
+            findings,
+            depth,
+            most_steps,
+            waiting,
+            lines: Vec::new(),
+            doubled: Vec::new(),
         }
     }
-    Ok(())
-}
 
-impl<'a> Explorer<'a, '_> {
+    /// Follows the branch through a cycle, and those born on it, unless it is known.
+    pub fn follow_if_new(&mut self, problem: Collocation<'a>, at: Station) -> Result<()> {
+        let own = self.signature_at(&problem, &at);
+        let is_inside = problem.walls(&at.x).iter().all(|&margin| margin >= 0.0);
+        if is_inside && !self.lines.iter().chain(&self.doubled).any(|line| runs_through(line, &own))
+        {
+            self.follow_both_ways(problem, at)?;
+        }
+        self.follow_waiting()
+    }
+
     fn signature_at(&self, problem: &Collocation, at: &Station) -> Vec<f64> {
         signature(
             self.family,
@@ -89,7 +89,7 @@ impl<'a> Explorer<'a, '_> {
         signature(self.family, &[point.parameter], period.unwrap_or(f64::NAN), &ranges)
     }
 
-    fn follow_waiting(&mut self) -> Result<()> {
+    pub fn follow_waiting(&mut self) -> Result<()> {
         while let Some(Source { origin, start, doublings }) = self.waiting.pop_front() {
             host::check_interrupt()?;
             self.findings.show_progress(self.waiting.len() + 1);
@@ -162,7 +162,7 @@ impl<'a> Explorer<'a, '_> {
         let mut run =
             Run { points: Vec::new(), line: Vec::new(), ending: Ending::Budget, has_halved: false };
         let (mut longest, mut last_size) = (f64::INFINITY, 0.0);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..self.most_steps {
             let cycle = Cycle::new(&walker.problem, &walker.here.x)?;
             run.line.push(self.signature_at(&walker.problem, &walker.here));
             run.points.push(branch_point(&walker.problem, &walker.here, cycle, true));
@@ -198,20 +198,18 @@ impl<'a> Explorer<'a, '_> {
             };
             let floquet = walker.problem.floquet.clone();
             let has_crossed = !passage.zeros.is_empty();
-            for (k, at) in passage.zeros {
-                walker.problem.tests(&at);
-                // Both multipliers of a pair report the one torus point.
-                if walker
-                    .problem
-                    .floquet
-                    .exponents
-                    .get(k)
-                    .is_some_and(|z| z.im < 0.0 && z.im > -std::f64::consts::PI)
+            let mut last: Option<Station> = None;
+            for (_, at) in passage.zeros {
+                // Several tests report one point.
+                if last
+                    .replace(at.clone())
+                    .is_some_and(|last| walker.problem.length(&at.x, &(last.x - &at.x)) < 1e-7)
                 {
                     continue;
                 }
+                walker.problem.tests(&at);
                 let cycle = Cycle::new(&walker.problem, &at.x)?;
-                self.classify(&walker, k, &at, &cycle, doublings);
+                self.classify(&walker, &at, &cycle, doublings);
                 run.points.push(branch_point(&walker.problem, &at, cycle, false));
             }
             if has_crossed || passage.wall.is_some() {
@@ -227,6 +225,18 @@ impl<'a> Explorer<'a, '_> {
             } else if !has_crossed && self.meets_symmetric_cycle(&walker) {
                 run.ending = Ending::Branching;
             }
+        }
+        // A cycle too small for the scales in use only seems to have reached a Hopf point.
+        let is_there = |hopf: &Bifurcation| {
+            hopf.kind == Kind::Hopf
+                && gap(&self.signature_of(hopf), &run.line[run.line.len() - 1]) < 0.03
+        };
+        let at_end = self.family.is_at_end(walker.problem.parameters(&walker.here.x));
+        if run.ending == Ending::Hopf && !at_end && !self.findings.points.iter().any(is_there) {
+            self.findings.add_gap(
+                "A branch of cycles shrinks to an equilibrium where no Hopf point was found."
+                    .to_owned(),
+            );
         }
         if matches!(run.ending, Ending::Hopf | Ending::Branching) {
             self.close_on_source(&mut run);
@@ -255,6 +265,8 @@ impl<'a> Explorer<'a, '_> {
             Some(Ending::Branching)
         } else if (0..family.n).any(|i| share(i) > 1e8) {
             Some(Ending::Unbounded)
+        } else if line.len() > 10 && family.is_at_end(problem.parameters(&walker.here.x)) {
+            Some(Ending::Range)
         } else if closes(line) {
             Some(Ending::Closed)
         } else {
@@ -298,19 +310,18 @@ impl<'a> Explorer<'a, '_> {
         }
     }
 
-    /// Records the point at which multiplier `k` has modulus 1, and queues what is born there.
+    /// Records the point at which a multiplier has modulus 1, and queues what is born there.
     fn classify(
         &mut self,
         walker: &Walker<Collocation<'a>>,
-        k: usize,
         at: &Station,
         cycle: &Cycle,
         doublings: usize,
     ) {
         let (problem, index) = (&walker.problem, walker.problem.period_index() + 1);
-        let Some(exponent) =
-            problem.floquet.exponents.get(k).filter(|exponent| exponent.re.abs() < 1e-3)
-        else {
+        let nearest =
+            problem.floquet.exponents.iter().min_by(|a, b| a.re.abs().total_cmp(&b.re.abs()));
+        let Some(exponent) = nearest.filter(|exponent| exponent.re.abs() < 1e-3) else {
             return;
         };
         let is_moving =

@@ -16,19 +16,13 @@ const MOST_STEPS: usize = 1500;
 /// A curve ends where its cycle has shrunk to this amplitude.
 const SMALLEST: f64 = 4e-3;
 
-fn holding(problem: &Collocation, x: Vector, parameter: usize) -> Station {
-    let held = problem.period_index() + 1 + parameter;
-    Station { tangent: Vector::from_fn(x.len(), |k, _| f64::from(k == held)), x }
-}
-
 fn start<'a>(
     family: &'a Family,
     seed: &Seed,
     cycle: &Cycle,
     condition: Condition,
 ) -> Option<(Collocation<'a>, Station)> {
-    let orbit = cycle.orbit();
-    let absent = family.absent_species(|i| cycle.state[i] == 0.0 && !orbit.is_log[i]);
+    let (orbit, absent) = (cycle.orbit(), cycle.absent(family));
     let numbers = [cycle.period.ln(), seed.parameters[0], seed.parameters[1]];
     let mut problem = Collocation::new(family, &absent, &[], condition);
     let x = if condition == Condition::FixedPeriod {
@@ -43,7 +37,7 @@ fn start<'a>(
             [orbit.coordinates(phase), variation.coordinates(phase)].concat()
         })
     };
-    let at = problem.settle(holding(&problem, x, 1 - seed.varied))?;
+    let at = problem.settle(problem.holding(x, 2 - seed.varied))?;
     Some((problem, at))
 }
 
@@ -138,6 +132,15 @@ fn walk(
         let passage = match walker.advance(0.3 * amplitude) {
             Ok(Some(passage)) => passage,
             _ if host::check_interrupt().is_err() => return Ending::Interrupted,
+            // The equations turn singular where the curve runs into a loop or a generalised Hopf point.
+            _ if condition != Condition::FixedPeriod
+                && walker.problem.slowness(&walker.here.x) < 1e-4 =>
+            {
+                return Ending::Homoclinic;
+            }
+            _ if chart.has_point_near(family, "GH", walker.problem.parameters(&walker.here.x)) => {
+                return Ending::Degenerate;
+            }
             _ => return Ending::Stuck,
         };
         if let Some(at) = (condition == Condition::Fold)
@@ -166,6 +169,9 @@ fn walk(
             // With this period, the cycle no longer comes close to a saddle.
             None if condition == Condition::FixedPeriod && slowness > 3e-4 => Ending::Degenerate,
             None if condition != Condition::FixedPeriod && slowness < 1e-7 => Ending::Homoclinic,
+            None if family.is_at_end(problem.parameters(x)) && line.len() > first + 10 => {
+                Ending::Range
+            }
             None if closes(&line[first..]) => Ending::Closed,
             None => continue,
         };

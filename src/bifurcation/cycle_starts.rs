@@ -160,3 +160,13 @@ pub(super) fn by_simulation(
     starts.truncate(MOST_STARTS);
     starts
 }
+
+/// A cycle that was computed before, as a solution in this family.
+pub(super) fn on_cycle<'a>(family: &'a Family, cycle: &Cycle) -> Option<Start<'a>> {
+    let (orbit, parameter) = (cycle.orbit(), cycle.model().parameter(&family.names[0]).ok()?);
+    let mut problem = Collocation::new(family, &cycle.absent(family), &[], Condition::None);
+    let x = problem
+        .pack(&orbit.mesh, &[cycle.period.ln(), parameter], |phase| orbit.coordinates(phase));
+    let at = problem.settle(problem.holding(x, 1))?;
+    Some((problem, at))
+}

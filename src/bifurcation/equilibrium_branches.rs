@@ -235,8 +235,9 @@ impl Explorer<'_> {
             return at;
         };
         let (mut found, mut directions) = (None, Vec::new());
-        // An eigenvalue that changes its sign by way of infinity marks a pole, not a bifurcation.
-        let is_pole = value.re.abs() > walker.tests[k].value.abs().max(1e-3 * jacobian.amax());
+        // An eigenvalue that changes its sign without passing zero marks a pole, not a bifurcation.
+        let is_pole =
+            value.re.abs() > (0.01 * walker.tests[k].value.abs()).max(1e-7 * jacobian.amax());
         if value.im.abs() > 1e-7 * jacobian.amax() {
             found = Some(normal_form::hopf(family, at.x.as_slice(), value.im.abs()));
         } else if !is_pole {

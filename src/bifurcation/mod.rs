@@ -4,6 +4,7 @@ mod chart;
 mod curves;
 mod cycle_branches;
 mod cycle_curves;
+mod cycle_search;
 mod cycle_starts;
 mod diagram;
 mod ending;

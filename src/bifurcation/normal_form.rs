@@ -48,7 +48,7 @@ pub(super) fn lyapunov_coefficient(family: &Family, point: &[f64], frequency: f6
     ]
     .map(|term| p.dot(&term));
     // Where the model is linear along the critical plane, the terms themselves are rounding.
-    let floor = 1e-4 * frequency / family.typical.iter().fold(0.0, |a: f64, b| a.max(b * b));
+    let floor = 1e-14 * frequency / family.typical.iter().fold(0.0, |a: f64, b| a.max(b * b));
     [
         terms.iter().map(|term| term.re).sum(),
         floor + terms.iter().map(|term| term.norm()).sum::<f64>(),
@@ -102,13 +102,20 @@ pub(super) fn singular(
     ];
     // The branches' tangents solve a quadratic in the plane of `v` and of the way that keeps f = 0.
     let regular = &jacobian + (size + 1e-100) / (w.norm() * v.norm()) * &w * v.transpose();
-    let along = regular.lu().solve(&-slopes.column(n)).unwrap_or(Vector::zeros(n)).push(1.0);
+    let respond =
+        |forcing: Vector| regular.clone().lu().solve(&-forcing).unwrap_or(Vector::zeros(n));
+    let along = respond(slopes.column(n).into()).push(1.0);
+    // Without a cubic term on the centre manifold, the second branch is a line of equilibria.
+    let induced = 3.0 * projected(&[&v, &respond(family.form(point, &[&v, &v]))]);
+    let has_cubic = (numbers[3] + induced).abs()
+        > 1e-6 * induced.abs() + CANCELLED * size * w.amax() * v.amax().powi(3);
     let (a, b, c) = (numbers[2], projected(&[&v, &along]), projected(&[&along, &along]));
     let far = -b - (b * b - a * c).sqrt().copysign(b);
     let kind = match a {
         _ if is_fold => Kind::Fold,
         _ if !far.is_normal() => Kind::Branching,
-        0.0 => Kind::Pitchfork,
+        0.0 if has_cubic => Kind::Pitchfork,
+        0.0 => Kind::Branching,
         _ => Kind::Transcritical,
     };
     let roots =

@@ -2,12 +2,14 @@
 
 use super::diagram::{Branch, Contents, Diagram};
 use super::point::Bifurcation;
-use super::{cycle_branches, equilibrium_branches};
+use super::{cycle_search, equilibrium_branches};
 use crate::continuation::Family;
 use crate::{Equilibrium, Error, ErrorKind, Model, Result, host};
 use std::ops::Range;
 
+/// Values of the parameter at which all equilibria are sought; more where that is cheap.
 const SEED_VALUES: usize = 24;
+const MORE_SEED_VALUES: usize = 96;
 const MOST_DOUBLINGS: usize = 6;
 
 /// The choices of [`Model::bifurcations_with`] and [`Model::bifurcation_curves_with`].
@@ -41,7 +43,15 @@ impl BifurcationOptions {
     }
 }
 
+/// A diagram that only seeds a chart is one of many, and can be quicker.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Thoroughness {
+    Quick,
+    Full,
+}
+
 /// What has been found so far. It survives an interrupt.
+#[derive(Default)]
 pub(super) struct Findings {
     pub branches: Vec<Branch>,
     pub points: Vec<Bifurcation>,
@@ -88,8 +98,7 @@ impl Model {
         range: Range<f64>,
         options: BifurcationOptions,
     ) -> Result<Diagram> {
-        let progress = crate::Progress::if_slow("branches".to_owned(), 1);
-        diagram(self, name, [range.start, range.end], &options, Some(progress))
+        diagram(self, name, [range.start, range.end], &options, Thoroughness::Full)
     }
 }
 
@@ -98,7 +107,7 @@ pub(super) fn diagram(
     name: &str,
     range: [f64; 2],
     options: &BifurcationOptions,
-    progress: Option<crate::Progress>,
+    thoroughness: Thoroughness,
 ) -> Result<Diagram> {
     if options.doublings > MOST_DOUBLINGS {
         return Err(Error::input(format!(
@@ -106,16 +115,22 @@ pub(super) fn diagram(
         )));
     }
     let mut family = Family::new(model, &[(name, range)], "bifurcations")?;
-    let mut findings =
-        Findings { branches: Vec::new(), points: Vec::new(), gaps: Vec::new(), progress };
-    let seeds = seeds(&family, &mut findings)?;
+    let is_full = thoroughness == Thoroughness::Full;
+    let progress = is_full.then(|| crate::Progress::if_slow("branches".to_owned(), 1));
+    let mut findings = Findings { progress, ..Findings::default() };
+    let count = if is_full && family.n <= 4 { MORE_SEED_VALUES } else { SEED_VALUES };
+    let seeds = seeds(&family, count, &mut findings)?;
     family.learn_scales(seeds.iter().map(|(_, seed)| &seed.state[..]));
     let outcome =
         equilibrium_branches::follow_all(&family, &seeds, &mut findings).and_then(
             |()| match options.cycles && family.n > 1 {
-                true => {
-                    cycle_branches::follow_all(&family, &seeds, options.doublings, &mut findings)
-                }
+                true => cycle_search::follow_all(
+                    &family,
+                    &seeds,
+                    options.doublings,
+                    is_full,
+                    &mut findings,
+                ),
                 false => Ok(()),
             },
         );
@@ -144,7 +159,7 @@ pub(super) fn spread([low, high]: [f64; 2], count: usize) -> Vec<f64> {
     let shares =
         (0..count).map(|k| (k as f64 + 0.0137 * std::f64::consts::E) / (count as f64 - 0.9283));
     let mut values: Vec<f64> = shares.map(|share| low + share * (high - low)).collect();
-    let small = (1..=count / 6)
+    let small = (1..=(count / 6).min(4))
         .map(|k| values[1] * 0.23f64.powi(k as i32))
         .filter(|&value| low >= 0.0 && value > low);
     values.extend(small.collect::<Vec<_>>());
@@ -152,13 +167,21 @@ pub(super) fn spread([low, high]: [f64; 2], count: usize) -> Vec<f64> {
 }
 
 /// All equilibria at several values of the parameter, so that boundary branches and isolas are met.
-fn seeds(family: &Family, findings: &mut Findings) -> Result<Vec<(f64, Equilibrium)>> {
+fn seeds(
+    family: &Family,
+    count: usize,
+    findings: &mut Findings,
+) -> Result<Vec<(f64, Equilibrium)>> {
     let (mut seeds, mut first_error, mut decided) = (Vec::new(), None, 0);
-    let mut values = spread(family.ranges[0], SEED_VALUES);
+    let mut values = spread(family.ranges[0], count);
     // Values far apart come first, since only the first seeds are also simulated from.
-    values = (0..values.len()).map(|k| values[(SEED_VALUES / 2 + 29 * k) % values.len()]).collect();
+    values = (0..values.len()).map(|k| values[(count / 2 + 29 * k) % values.len()]).collect();
 
-    for value in values {
+    for (k, value) in values.into_iter().enumerate() {
+        // Searches that stay in doubt use their whole budget.
+        if k >= SEED_VALUES && !findings.gaps.is_empty() {
+            break;
+        }
         match family.model_at(&[value])?.equilibria_in_haste() {
             Ok(found) => {
                 decided += 1;

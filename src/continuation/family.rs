@@ -12,12 +12,15 @@ use nalgebra::{Complex, DMatrix, DVector};
 /// Dense matrices are factored at every step, and for cycles in every interval of a mesh.
 const MOST_STATES: usize = 60;
 
+#[derive(Clone)]
 pub(crate) struct Family {
     pub model: Model,
     /// The number of states.
     pub n: usize,
     pub names: Vec<String>,
     pub ranges: Vec<[f64; 2]>,
+    /// How far curves may go; the ranges, unless the family is widened.
+    reach: Vec<[f64; 2]>,
     /// The usual size of each state.
     pub typical: Vec<f64>,
     pub graph: Graph,
@@ -66,6 +69,7 @@ impl Family {
             n,
             names: names.iter().map(|name| crate::language::normal_name(name)).collect(),
             ranges: free.iter().map(|(_, range)| *range).collect(),
+            reach: free.iter().map(|(_, range)| *range).collect(),
             typical: vec![1.0; n],
             margins: Tape::new(&graph, &margins),
             slopes: Tape::new(&graph, &slopes),
@@ -76,6 +80,25 @@ impl Family {
             own_factors,
             bounded,
         })
+    }
+
+    /// The family with its curves let out well beyond the ranges, though not across zero.
+    pub fn widened(&self) -> Self {
+        let widen = |&[low, high]: &[f64; 2]| {
+            let room = (high - low).max(0.25 * (low + high).abs());
+            let least = if low >= 0.0 { 0.1 * low } else { f64::NEG_INFINITY };
+            let most = if high <= 0.0 { 0.1 * high } else { f64::INFINITY };
+            [(low - room).max(least), (high + room).min(most)]
+        };
+        Self { reach: self.ranges.iter().map(widen).collect(), ..self.clone() }
+    }
+
+    /// Whether parameters are all but at an end of their ranges, where a model may be singular.
+    pub fn is_at_end(&self, parameters: &[f64]) -> bool {
+        let is_near = |(value, [low, high]): (&f64, &[f64; 2])| {
+            (value - low).min(high - value) < 1e-6 * (high - low)
+        };
+        parameters.iter().zip(&self.reach).any(is_near)
     }
 
     /// The length of a point.
@@ -101,6 +124,9 @@ impl Family {
     pub fn scale(&self, j: usize, value: f64) -> f64 {
         match j.checked_sub(self.n).map(|k| self.ranges[k]) {
             None => self.typical[j].max(value.abs()),
+            Some([low, high]) if value < low || value > high => {
+                high - low + 3.0 * (low - value).max(value - high)
+            }
             // A positive parameter may matter on a small scale near zero.
             Some([low, high]) if low >= 0.0 => {
                 (high - low).min(3.0 * value.abs() + 0.03 * (high - low))
@@ -127,7 +153,7 @@ impl Family {
 
     /// Margins that are positive inside the ranges, and then inside the domain.
     pub fn walls(&self, point: &[f64]) -> Vec<f64> {
-        let in_range = self.ranges.iter().zip(&point[self.n..]).flat_map(|([low, high], value)| {
+        let in_range = self.reach.iter().zip(&point[self.n..]).flat_map(|([low, high], value)| {
             [value - low, high - value].map(|gap| gap / (high - low))
         });
         let in_domain = self

@@ -201,9 +201,8 @@ fn solve<'a>(
     let x = problem.pack(&mesh, &[&[(to - from).ln()], parameters].concat(), |phase| {
         converter.coordinates(&state(phase))
     });
-    let (amplitude, held) = (problem.amplitude(&x), problem.period_index() + parameters.len());
-    let at = problem
-        .settle(Station { tangent: Vector::from_fn(x.len(), |k, _| f64::from(k == held)), x })?;
+    let amplitude = problem.amplitude(&x);
+    let at = problem.settle(problem.holding(x, parameters.len()))?;
     // Newton's method may have run off to an equilibrium, or to some other cycle.
     let is_same = (problem.amplitude(&at.x) / amplitude - 1.0).abs() < 0.2
         && (problem.period(&at.x) / (to - from) - 1.0).abs() < 0.1;

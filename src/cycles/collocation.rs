@@ -152,7 +152,7 @@ impl<'a> Collocation<'a> {
     pub(super) fn scales(&self, x: &Vector) -> Vec<f64> {
         let (present, spreads) = (&self.field.present, self.spreads(x));
         let scale = |(&i, [low, high]): (&usize, &[f64; 2])| match self.field.is_log[i] {
-            true => (0.5 * (high - low)).max(1.0),
+            true => (0.5 * (high - low)).max((5.0 * self.family.typical[i] / high.exp()).min(1.0)),
             false => self.family.typical[i].max(0.5 * (high - low)),
         };
         present.iter().zip(&spreads).map(scale).cycle().take(self.field.width).collect()
@@ -234,6 +234,14 @@ impl<'a> Collocation<'a> {
             Border { row: row.data.into(), targets: [target, 0.0] }
         };
         rows.into_iter().enumerate().map(border).collect()
+    }
+
+    /// A guess to solve from with one number held: 0 for the period, and from 1 the parameters.
+    pub fn holding(&self, x: Vector, number: usize) -> Station {
+        Station {
+            tangent: Vector::from_fn(x.len(), |k, _| f64::from(k == self.period_index() + number)),
+            x,
+        }
     }
 
     /// Takes `x` as the solution whose phase is to be kept.
@@ -327,17 +335,12 @@ impl Problem for Collocation<'_> {
         weights
     }
 
-    /// The logarithm of each multiplier's modulus, the trivial one apart.
     fn tests(&mut self, at: &Station) -> Vec<Test> {
         if self.condition != Condition::None {
             return Vec::new();
         }
         self.floquet = Floquet::of(self, &at.x);
-        let test = |exponent: &nalgebra::Complex<f64>| Test {
-            value: exponent.re.asinh(),
-            noise: self.floquet.noise,
-        };
-        self.floquet.exponents.iter().map(test).collect()
+        self.floquet.tests()
     }
 
     fn walls(&self, x: &Vector) -> Vec<f64> {

@@ -101,6 +101,11 @@ impl Cycle {
         &self.course.1
     }
 
+    /// The species that are missing from it.
+    pub(crate) fn absent(&self, family: &Family) -> Vec<usize> {
+        family.absent_species(|i| self.state[i] == 0.0 && !self.orbit().is_log[i])
+    }
+
     /// Whether it attracts; `None` where the multipliers do not decide.
     pub fn is_stable(&self) -> Option<bool> {
         self.stable

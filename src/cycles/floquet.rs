@@ -7,7 +7,7 @@
 use super::blocks::Interval;
 use super::collocation::Collocation;
 use super::orbit::{NODES, PLACES, SHARES, values_at};
-use crate::continuation::{Family, Vector};
+use crate::continuation::{Family, Test, Vector};
 use nalgebra::{Complex, DMatrix};
 
 /// An interval is cut so that no part spans more than this many e-foldings, within a limit.
@@ -99,6 +99,19 @@ impl Floquet {
         exponents.extend(&transverse);
         exponents.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
         Self { exponents, transverse, trivial, noise }
+    }
+
+    /// The logarithm of each multiplier's modulus. A real multiplier can race from below -1 to above
+    /// 1 within one step, so two more tests change their signs whenever one passes 1 or -1.
+    pub fn tests(&self) -> Vec<Test> {
+        let passing = |angle: f64| {
+            let real = || self.exponents.iter().filter(move |z| z.im.abs() == angle);
+            let distance = real().map(|z| z.re.abs()).fold(1.0, f64::min);
+            if real().filter(|z| z.re > 0.0).count() % 2 == 0 { -distance } else { distance }
+        };
+        let angles = [0.0, std::f64::consts::PI].into_iter().filter(|_| self.exponents.len() > 1);
+        let values = self.exponents.iter().map(|z| z.re.asinh()).chain(angles.map(passing));
+        values.map(|value| Test { value, noise: self.noise }).collect()
     }
 
     /// All multipliers, by falling modulus.

@@ -245,3 +245,51 @@ fn a_cycle_that_breaks_its_symmetry_is_followed_once() {
     gaps.sort_by(f64::total_cmp);
     assert_close(gaps, [-1.0, 0.0, 1.0].map(|side| 1.0 + side * 0.7f64.sqrt()), 1e-7);
 }
+
+#[test]
+fn cycles_born_outside_the_range_are_found() {
+    let slow = radial("0.001*(p + s - s^2)", "1");
+    assert_points(&slow, -0.26..-0.24, &[("fold of cycles", -0.25)]);
+    let saddles = model(&format!("{}, p = 20", LORENZ.replace("28", "p")))
+        .bifurcations("p", 14.0..24.0)
+        .unwrap();
+    assert_eq!(saddles.branches().iter().filter(|branch| branch.doublings.is_some()).count(), 2);
+}
+
+#[test]
+fn the_size_of_the_cycles_does_not_matter() {
+    let points = [("subcritical Hopf", 0.0), ("fold of cycles", -0.25)];
+    for (centre, unit) in [(1000.0, 1.0), (0.0, 1e-4), (0.0, 1e9)] {
+        let text = format!(
+            "x' = g*u - v, y' = u + g*v, u = x - {centre}, v = y - {centre}, g = p + s - s^2"
+        );
+        assert_points(&format!("{text}, s = (u^2 + v^2)/{unit}^2"), -1.0..1.0, &points);
+    }
+}
+
+#[test]
+fn a_range_that_starts_where_the_model_is_singular_adds_no_point() {
+    assert_points("x' = x*(1 - x/p) - 0.2*x, x >= 0", 0.0..10.0, &[]);
+    let immortal = "x' = x*(1 - x/4) - x*y/(1 + x), y' = 2*x*y/(1 + x) - p*y, x, y >= 0";
+    assert_points(immortal, 0.0..2.0, &[("supercritical Hopf", 1.2), ("transcritical", 1.6)]);
+}
+
+#[test]
+fn a_line_of_equilibria_is_no_pitchfork() {
+    let rivals = model("x' = x*(1 - x - p*y), y' = y*(1 - y - p*x), p = 0, x, y >= 0");
+    let diagram = rivals.bifurcations("p", 0.0..2.0).unwrap();
+    assert_eq!(
+        diagram.points().iter().map(Bifurcation::description).collect::<Vec<_>>(),
+        ["degenerate branch point"; 3]
+    );
+}
+
+/// Gaiko's quartic model (2025) has four nested cycles here; the folds were computed independently.
+#[test]
+fn three_close_folds_of_cycles_are_found_in_a_narrow_range() {
+    let text = "x' = (11*(1 - x/16) - 79/(x + 7))*x - 8.2*x^2*y/(x^2 + 19), y' = s*y*(1 - y/x)";
+    let diagram =
+        model(&format!("{text}, s = 0.1, x > 0, y >= 0")).bifurcations("s", 0.13..0.1358).unwrap();
+    let folds: Vec<f64> = diagram.points().iter().map(|point| point.parameter).collect();
+    assert_close(folds, [0.135175652971, 0.135226669192, 0.135329919726], 1e-9);
+}
