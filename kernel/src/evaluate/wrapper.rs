@@ -48,6 +48,8 @@ pub fn run_compiler(mut words: Vec<OsString>) -> Result<ExitCode> {
         words.extend(["-L".into(), prefixed("dependency=", version.join("lib"))]);
         // The stock kernel has no interrupt file, and would not understand the edits' messages.
         if interrupt_file.is_some() {
+            // A cell is still optimised, but not a second time across its parts; that delays each one.
+            words.push("-Clto=off".into());
             fs::write("src/lib.rs", edited(&fs::read_to_string("src/lib.rs")?))?;
         }
     }
