@@ -1,5 +1,6 @@
 //! Follows folds, branch points and Hopf points in two parameters.
 
+use super::both_ways::walk_both_ways;
 use super::chart::{Chart, Curve, Seed};
 use super::equilibrium_branches::{Trail, real_parts, step};
 use super::{Ending, normal_form};
@@ -96,19 +97,10 @@ pub(super) fn follow_all(
             chart.add_failed_start(family, seed);
             continue;
         };
-        let (mut stations, mut ends) = (vec![start.clone()], [Ending::Closed; 2]);
-        for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
-            stations.reverse();
-            let walker = Walker::new(
-                problem.clone(),
-                Station { tangent: sign * &start.tangent, x: start.x.clone() },
-                1e-3,
-            );
-            ends[side] = walk(walker, label, &mut stations, chart);
-            if ends[0] == Ending::Closed {
-                break;
-            }
-        }
+        let mut stations = vec![start.clone()];
+        let ends = walk_both_ways(&problem, &start, &mut stations, |walker, stations| {
+            walk(walker, label, stations, chart)
+        });
         let parameters = stations.iter().map(|at| [at.x[family.n], at.x[family.n + 1]]).collect();
         chart.curves.push(Curve { parameters, ends, label: label.to_owned() });
         trails.push((label, Trail { absent: problem.absent, stations }));

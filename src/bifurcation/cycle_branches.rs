@@ -196,7 +196,6 @@ impl<'a, 'f> Explorer<'a, 'f> {
                     break;
                 }
             };
-            let floquet = walker.problem.floquet.clone();
             let has_crossed = !passage.zeros.is_empty();
             let mut last: Option<Station> = None;
             for (_, at) in passage.zeros {
@@ -214,8 +213,6 @@ impl<'a, 'f> Explorer<'a, 'f> {
             }
             if has_crossed || passage.wall.is_some() {
                 walker.problem.tests(&walker.here);
-            } else {
-                walker.problem.floquet = floquet;
             }
             if let Some(wall) = passage.wall {
                 run.ending = Ending::at_wall(self.family, wall);

@@ -4,6 +4,7 @@
 //! followed as a cycle of a long, fixed period.
 
 use super::Ending;
+use super::both_ways::walk_both_ways;
 use super::chart::{Chart, Curve, Seed};
 use super::curves::cusp;
 use super::point::Kind;
@@ -80,19 +81,10 @@ pub(super) fn follow_all(family: &Family, seeds: &[Seed], chart: &mut Chart) -> 
             chart.add_failed_start(family, seed);
             continue;
         };
-        let (mut line, mut ends) = (vec![own], [Ending::Closed; 2]);
-        for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
-            line.reverse();
-            let walker = Walker::new(
-                problem.clone(),
-                Station { tangent: sign * &at.tangent, x: at.x.clone() },
-                1e-3,
-            );
-            ends[side] = walk(walker, condition, &mut line, chart);
-            if ends[0] == Ending::Closed {
-                break;
-            }
-        }
+        let mut line = vec![own];
+        let ends = walk_both_ways(&problem, &at, &mut line, |walker, line| {
+            walk(walker, condition, line, chart)
+        });
         let parameters =
             line.iter().map(|mark| [0, 1].map(|k| mark[k] * family.unit(family.n + k))).collect();
         let curve = Curve { parameters, ends, label: seed.point.label().to_owned() };

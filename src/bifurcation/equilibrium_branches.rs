@@ -3,6 +3,7 @@
 //! The test functions are the eigenvalues' real parts, in order. So a point is reported only where
 //! an eigenvalue does cross, and a neutral saddle is never taken for a Hopf point.
 
+use super::both_ways::walk_both_ways;
 use super::diagram::{Branch, BranchPoint};
 use super::search::Findings;
 use super::{Ending, normal_form};
@@ -169,14 +170,8 @@ pub(super) fn follow_all(
 
 impl Explorer<'_> {
     fn follow(&mut self, problem: &Algebraic, start: Station) {
-        let (mut stations, mut ends) = (vec![(start.clone(), false)], [Ending::Closed; 2]);
-        for (side, sign) in [-1.0, 1.0].into_iter().enumerate() {
-            stations.reverse();
-            let mut walker = Walker::new(
-                problem.clone(),
-                Station { tangent: sign * &start.tangent, x: start.x.clone() },
-                1e-3,
-            );
+        let mut stations = vec![(start.clone(), false)];
+        let ends = walk_both_ways(problem, &start, &mut stations, |mut walker, stations| {
             for count in 0.. {
                 let (zeros, ending) = step(&mut walker, &start, count);
                 for (k, at) in zeros {
@@ -191,14 +186,13 @@ impl Explorer<'_> {
                 }
                 stations.push((walker.here.clone(), false));
                 if let Some(ending) = ending {
-                    ends[side] = ending;
-                    break;
+                    return ending;
                 }
             }
-            if ends[0] == Ending::Closed {
-                stations.last_mut().into_iter().for_each(|(last, _)| *last = start.clone());
-                break;
-            }
+            Ending::Budget
+        });
+        if ends[0] == Ending::Closed {
+            stations.last_mut().into_iter().for_each(|(last, _)| *last = start.clone());
         }
         let n = self.family.n;
         let point = |(at, is_special): &(Station, bool)| {

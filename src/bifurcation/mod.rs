@@ -1,5 +1,6 @@
 //! Bifurcation diagrams in one parameter, and charts of bifurcation curves in two.
 
+mod both_ways;
 mod chart;
 mod curves;
 mod cycle_branches;
