@@ -19,6 +19,14 @@ const HERDS: &str = "
     n' = -d*n + b*sqrt(m)*sqrt(n)
     r = 0.05, a = 0.2, b = 0.22, d = 0.2
     m, n >= 0";
+/// Wang and Hu (2021).
+const REFUGE: &str = "
+    eaten = 0.95*x*z/((1 + 0.95*x)*(1 + z))
+    x' = 0.3*x/(1 + 0.1*z) - 0.1*x - 0.3*x^2 - eaten
+    y' = 0.8*eaten(t - tau) - 0.9*y
+    z' = 0.8*y - 0.1*z
+    tau = 20
+    x, y, z >= 0";
 const START: [f64; 3] = [0.8, 0.2, 8.0];
 const ROBERTSON: &str = "a' = -0.04*a + 1e4*b*c, b' = 0.04*a - 1e4*b*c - 3e7*b^2, c' = 3e7*b^2";
 
@@ -45,5 +53,8 @@ fn main() -> Result<()> {
     measure("the herds' diagram, with its cycles", || herds.bifurcations("r", 0.0..0.1))?;
     measure("the herds' chart", || herds.bifurcation_curves(("r", 0.0..0.2), ("d", 0.12..0.3)))?;
     measure("food chain's diagram, two doublings deep", || chain.bifurcations("b1", 0.5..2.4))?;
+    let (refuge, quick) = (Model::parse(REFUGE)?, BifurcationOptions::new().cycles(false));
+    measure("a critical delay", || refuge.bifurcations_with("tau", 0.0..40.0, quick.clone()))?;
+    measure("that delay's diagram with its cycles", || refuge.bifurcations("tau", 0.0..40.0))?;
     measure("Robertson's problem to t = 1e11", || robertson.simulate([1.0, 0.0, 0.0], 1e11))
 }

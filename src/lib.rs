@@ -25,6 +25,7 @@ mod model;
 
 mod continuation;
 mod integrate;
+mod spectrum;
 
 mod bifurcation;
 mod cycles;
@@ -40,6 +41,7 @@ mod error;
 mod escape;
 #[doc(hidden)]
 pub mod host;
+mod krylov;
 mod linear;
 mod lossless;
 mod number;
@@ -61,10 +63,11 @@ pub mod prelude {
     pub use crate::display::{Bundle, Live, Progress, Show, Table, input};
     pub use crate::equilibria::{Equilibria, Equilibrium, EquilibriumKind};
     pub use crate::error::{Error, ErrorKind};
-    pub use crate::integrate::{Event, EventKind, Extremum, Trajectory};
+    pub use crate::integrate::{Event, EventKind, Extremum, SimulationOptions, Trajectory};
     pub use crate::model::Model;
     pub use crate::planar::PortraitOptions;
     pub use crate::plot::Figure;
+    pub use crate::spectrum::Characteristic;
     pub use crate::store::Store;
     pub use nalgebra::{Complex, DMatrix, DVector};
 }

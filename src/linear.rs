@@ -45,12 +45,15 @@ pub(crate) fn spectral_radius(matrix: &DMatrix<f64>) -> f64 {
 }
 
 /// The unit eigenvector of a simple eigenvalue, by inverse iteration. It is real if the value is.
-pub(crate) fn eigenvector(matrix: &DMatrix<f64>, value: Complex<f64>) -> DVector<Complex<f64>> {
+pub(crate) fn eigenvector(
+    matrix: &DMatrix<Complex<f64>>,
+    value: Complex<f64>,
+) -> DVector<Complex<f64>> {
     let n = matrix.nrows();
     // A shift just beside the eigenvalue keeps the matrix regular, unless rounding undoes it.
     let attempt = |share: f64| {
-        let shift = value + share * (1e3 * value.norm() + matrix.amax() + 1e-80);
-        let factors = ComplexLu((matrix.map(Complex::from) - DMatrix::identity(n, n) * shift).lu());
+        let shift = value + share * (1e3 * value.norm() + matrix.camax() + 1e-80);
+        let factors = ComplexLu((matrix - DMatrix::identity(n, n) * shift).lu());
         let start = DVector::from_fn(n, |i, _| Complex::from((1.0 + i as f64).sin()));
         (0..3).fold(start, |vector, _| factors.solve(vector).normalize())
     };
@@ -65,7 +68,8 @@ pub(crate) fn eigenvector(matrix: &DMatrix<f64>, value: Complex<f64>) -> DVector
 pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<(Complex<f64>, f64)>> {
     let mut values = Vec::new();
     for group in coupled_groups(matrix) {
-        let block = balanced(matrix.select_rows(&group).select_columns(&group));
+        let mut block = matrix.select_rows(&group).select_columns(&group);
+        balance(&mut block);
         let size = 8.0 * block.amax() * group.len() as f64;
         let found = host::interruptible(group.len() > SLOW_ORDER, || block_eigenvalues(block))?;
         let failed =
@@ -76,8 +80,16 @@ pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<(Complex<f64>, f6
     Ok(values)
 }
 
+/// The eigenvalues, rightmost first, each with its rounding; none if an entry is not finite.
+pub(crate) fn spectrum(matrix: &DMatrix<f64>) -> Vec<(Complex<f64>, f64)> {
+    let is_finite = matrix.iter().all(|entry| entry.is_finite());
+    let mut values = is_finite.then(|| eigenvalues(matrix).ok()).flatten().unwrap_or_default();
+    values.sort_by(|(a, _), (b, _)| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+    values
+}
+
 /// The strongly connected components of the matrix's graph.
-fn coupled_groups(matrix: &DMatrix<f64>) -> Vec<Vec<usize>> {
+pub(crate) fn coupled_groups(matrix: &DMatrix<f64>) -> Vec<Vec<usize>> {
     let n = matrix.nrows();
     let mut placed = vec![false; n];
     let mut groups = Vec::new();
@@ -101,11 +113,13 @@ fn coupled_groups(matrix: &DMatrix<f64>) -> Vec<Vec<usize>> {
     groups
 }
 
-/// Scales rows and columns to like sizes: Parlett and Reinsch, Numer. Math. 13 (1969) 293.
-fn balanced(mut matrix: DMatrix<f64>) -> DMatrix<f64> {
+/// Scales rows and columns to like sizes, and gives each column's factor:
+/// Parlett and Reinsch, Numer. Math. 13 (1969) 293.
+pub(crate) fn balance(matrix: &mut DMatrix<f64>) -> Vec<f64> {
+    let mut units = vec![1.0; matrix.nrows()];
     for _sweep in 0..20 {
         let mut changed = false;
-        for i in 0..matrix.nrows() {
+        for (i, unit) in units.iter_mut().enumerate() {
             let others = || (0..matrix.nrows()).filter(|&j| j != i);
             let column: f64 = others().map(|j| matrix[(j, i)].abs()).sum();
             let row: f64 = others().map(|j| matrix[(i, j)].abs()).sum();
@@ -113,6 +127,7 @@ fn balanced(mut matrix: DMatrix<f64>) -> DMatrix<f64> {
             if factor.is_normal() && factor != 1.0 {
                 matrix.column_mut(i).scale_mut(factor);
                 matrix.row_mut(i).unscale_mut(factor);
+                *unit *= factor;
                 changed = true;
             }
         }
@@ -120,7 +135,7 @@ fn balanced(mut matrix: DMatrix<f64>) -> DMatrix<f64> {
             break;
         }
     }
-    matrix
+    units
 }
 
 /// The eigenvalues, and the relative tolerance at which the iteration converged.
@@ -171,6 +186,14 @@ pub(crate) fn frame(first: &[&DVector<f64>]) -> DMatrix<f64> {
     let n = first[0].len();
     let entry = |i: usize, j: usize| first.get(j).map_or(0.0, |vector| vector[i] / vector.amax());
     DMatrix::from_fn(n, n, entry).qr().q()
+}
+
+/// The value at `place` of the polynomial that is 1 at node `j` and 0 at the others.
+pub(crate) fn lagrange_value(nodes: &[f64], place: f64, j: usize) -> f64 {
+    (0..nodes.len())
+        .filter(|&k| k != j)
+        .map(|k| (place - nodes[k]) / (nodes[j] - nodes[k]))
+        .product()
 }
 
 /// The slope at node `i` of the polynomial that is 1 at node `j` and 0 at the others. This product

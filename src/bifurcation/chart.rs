@@ -23,6 +23,8 @@ pub struct Chart {
     pub(super) curves: Vec<Curve>,
     pub(super) points: Vec<ChartPoint>,
     gaps: Vec<String>,
+    #[serde(default)]
+    pub(crate) is_delayed: bool,
 }
 
 /// A curve along which one kind of bifurcation takes place.
@@ -118,6 +120,10 @@ impl Chart {
             .into_iter()
             .chain(self.curves.iter().map(sentence))
             .chain(self.gaps.clone())
+            .chain(
+                self.is_delayed
+                    .then(|| "With delays, curves of cycles are not followed.".to_owned()),
+            )
             .collect()
     }
 
@@ -222,7 +228,8 @@ impl Chart {
 
 impl Model {
     /// The curves of folds, branch points, Hopf points, folds of cycles, period doublings and
-    /// homoclinic loops in the plane of two parameters, with their special points.
+    /// homoclinic loops in the plane of two parameters, with their special points. For a model with
+    /// delays it has the curves of equilibria alone, and shows as a stability chart.
     ///
     /// ```
     /// use lotka::prelude::*;
@@ -258,8 +265,10 @@ impl Model {
             curves: Vec::new(),
             points: Vec::new(),
             gaps: Vec::new(),
+            is_delayed: family.is_delayed(),
         };
-        match chart.search(&mut family, &options) {
+        let cycles = options.cycles && !family.is_delayed();
+        match chart.search(&mut family, &options.cycles(cycles)) {
             Err(error) if error.kind() == ErrorKind::Interrupted => {
                 chart.add_gap("The search was interrupted.".to_owned())
             }

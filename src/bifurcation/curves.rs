@@ -2,9 +2,10 @@
 
 use super::both_ways::walk_both_ways;
 use super::chart::{Chart, Curve, Seed};
-use super::equilibrium_branches::{Trail, real_parts, step};
+use super::equilibrium_branches::{LOST_ROOTS, Trail, step};
 use super::{Ending, normal_form};
 use crate::continuation::{Algebraic, Family, Problem, Station, Test, Vector, Walker};
+use crate::spectrum::Roots;
 use crate::{Result, linear};
 use nalgebra::{Complex, DMatrix};
 
@@ -23,8 +24,24 @@ fn other_blocks(problem: &Algebraic, x: &Vector, is_hopf: bool) -> [DMatrix<f64>
     ]
 }
 
+/// The spectrum without the critical eigenvalues.
+fn other_roots(problem: &Algebraic, x: &Vector, is_hopf: bool) -> Roots {
+    if !problem.family.is_delayed() {
+        let values = other_blocks(problem, x, is_hopf).iter().flat_map(linear::spectrum).collect();
+        return Roots { values, line: f64::NEG_INFINITY };
+    }
+    let mut roots = problem.family.spectrum(x.as_slice());
+    let critical = Complex::from(-x[Algebraic::number_index(problem.family)]).sqrt();
+    for value in [critical].into_iter().chain(is_hopf.then_some(-critical)) {
+        let distance = |k: &usize| (roots.values[*k].0 - value).norm();
+        let nearest = (0..roots.values.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        nearest.into_iter().for_each(|k| _ = roots.values.remove(k));
+    }
+    roots
+}
+
 fn singular_tests(problem: &Algebraic, x: &Vector) -> Vec<Test> {
-    other_blocks(problem, x, false).iter().flat_map(real_parts).collect()
+    other_roots(problem, x, false).tests()
 }
 
 /// The first Lyapunov coefficient, then the other eigenvalues.
@@ -37,10 +54,7 @@ fn hopf_tests(problem: &Algebraic, x: &Vector) -> Vec<Test> {
         [f64::NAN; 2]
     };
     let coefficient = Test { value, noise: 1e-9 * size };
-    [coefficient]
-        .into_iter()
-        .chain(other_blocks(problem, x, true).iter().flat_map(real_parts))
-        .collect()
+    [coefficient].into_iter().chain(other_roots(problem, x, true).tests()).collect()
 }
 
 fn no_tests(_: &Algebraic, _: &Vector) -> Vec<Test> {
@@ -50,29 +64,35 @@ fn no_tests(_: &Algebraic, _: &Vector) -> Vec<Test> {
 /// The defining system through a seed, and the seed's unknowns in it.
 fn system<'a>(family: &'a Family, seed: &Seed) -> (Algebraic<'a>, Vector) {
     let point = [&seed.point.state[..], &seed.parameters].concat();
-    let (absent, jacobian) = (family.absent_at(&point), family.jacobian(&point));
+    let (absent, system) = (family.absent_at(&point), family.linearisation(&point));
     let (present, frequency) = (family.present(&absent), seed.point.frequency.unwrap_or(0.0));
-    let (value, block) = (Complex::new(0.0, frequency), |states: &[usize]| {
-        jacobian.select_rows(states).select_columns(states)
-    });
+    let value = Complex::new(0.0, frequency);
     let miss = |states: &[usize]| {
-        Family::spectrum_of(&block(states))
-            .iter()
-            .map(|(own, _)| (own - value).norm())
-            .fold(f64::INFINITY, f64::min)
+        let roots = family.spectrum_of(&system.select(states)).values;
+        roots.iter().map(|(own, _)| (own - value).norm()).fold(f64::INFINITY, f64::min)
     };
     let critical = if miss(&absent) < miss(&present) { &absent } else { &present };
     let is_generic_branching = seed.point.label() == "BP" && *critical == present;
-    let matrix = if is_generic_branching { block(critical).transpose() } else { block(critical) };
+    let matrix = system.select(critical).frozen(value);
+    let matrix = if is_generic_branching { matrix.transpose() } else { matrix };
     let mode = linear::eigenvector(&matrix, value);
     // Of the vectors in the critical plane, the one that the Jacobian stretches most stays
-    // independent of its image when the frequency vanishes.
-    let candidates =
-        (0..8).map(|k| mode.map(|part| (part * Complex::cis(0.39 * f64::from(k))).re).normalize());
-    let stretch = |vector: &Vector| if frequency > 0.0 { (&matrix * vector).norm() } else { 0.0 };
-    let part = candidates.min_by(|a, b| stretch(b).total_cmp(&stretch(a))).unwrap_or_default();
-    let mut vector = vec![0.0; family.n];
-    critical.iter().zip(&part).for_each(|(&i, &value)| vector[i] = value);
+    // independent of its image when the frequency vanishes. With delays the longest is wanted.
+    let square = mode.dot(&mode);
+    let turn = match frequency {
+        0.0 => 0.0,
+        _ if family.is_delayed() => -0.5 * square.arg(),
+        _ => 0.5 * (std::f64::consts::PI - square.arg()) + 0.05,
+    };
+    let mode = mode * Complex::cis(turn);
+    let length = mode.map(|part| part.re).norm();
+    let mut vector = vec![0.0; 3 * family.n];
+    for (&i, part) in critical.iter().zip(&mode) {
+        vector[i] = part.re / length;
+        if frequency > 0.0 && family.is_delayed() {
+            vector[2 * family.n + i] = part.im / (length * frequency);
+        }
+    }
     let problem = match seed.point.label() {
         "H" => Algebraic::hopf(family, &absent, critical, &hopf_tests),
         _ if is_generic_branching => Algebraic::branching(family, &absent, seed.varied, &no_tests),
@@ -104,6 +124,9 @@ pub(super) fn follow_all(
         let parameters = stations.iter().map(|at| [at.x[family.n], at.x[family.n + 1]]).collect();
         chart.curves.push(Curve { parameters, ends, label: label.to_owned() });
         trails.push((label, Trail { absent: problem.absent, stations }));
+    }
+    if family.delays.is_lost.take() {
+        chart.add_gap(LOST_ROOTS.to_owned());
     }
     Ok(())
 }
@@ -158,15 +181,21 @@ fn special_point(
         return (problem.tests(at)[0].value.abs() < 1e-3 * walker.tests[0].value.abs())
             .then_some("GH");
     }
-    let [own, others] =
-        other_blocks(problem, &at.x, label == "H").map(|block| Family::spectrum_of(&block));
-    let k = k - usize::from(label == "H");
-    let is_real =
-        own.iter().chain(&others).nth(k)?.0.im.abs() <= 1e-7 * problem.block(&at.x).amax();
-    match (label, is_real) {
+    let (family, k) = (problem.family, k - usize::from(label == "H"));
+    let (value, size) =
+        (other_roots(problem, &at.x, label == "H").values.get(k)?.0, problem.block(&at.x).amax());
+    let others = family.linearisation(at.x.as_slice()).select(&family.present(&problem.critical));
+    let is_invasion = || {
+        family
+            .spectrum_of(&others)
+            .values
+            .iter()
+            .any(|(own, _)| (own - value).norm() <= 1e-9 * size)
+    };
+    match (label, value.im.abs() <= 1e-7 * size) {
         ("H", false) => Some("HH"),
         ("H", true) | (_, false) => Some("ZH"),
-        ("LP", true) if k < own.len() => Some("BT"),
+        ("LP", true) if !is_invasion() => Some("BT"),
         _ => None,
     }
 }

@@ -327,7 +327,9 @@ impl<'a, 'f> Explorer<'a, 'f> {
             angle if angle > std::f64::consts::PI - 1e-9 => Kind::Doubling,
             angle if angle > 1e-9 => Kind::Torus,
             _ if problem.floquet.transverse.contains(exponent) => Kind::Invasion,
-            _ if is_moving && self.family.n - problem.absent().len() > 2 => Kind::CycleBranching,
+            _ if is_moving && self.family.dimension(problem.absent().len()) > 2 => {
+                Kind::CycleBranching
+            }
             _ => Kind::CycleFold,
         };
         let origin = Bifurcation {
@@ -398,7 +400,7 @@ fn branch_point(
 
 /// How far a cycle is from repeating after half its period, which in the plane none can do.
 fn lopsidedness(problem: &Collocation, at: &Station) -> f64 {
-    if problem.family.n - problem.absent().len() < 3 {
+    if problem.family.dimension(problem.absent().len()) < 3 {
         return f64::INFINITY;
     }
     let orbit = problem.orbit(&at.x);

@@ -36,7 +36,8 @@ fn step_off<'a>(
 
 pub(super) fn at_hopf<'a>(family: &'a Family, hopf: &Bifurcation) -> Option<Start<'a>> {
     let (point, frequency) = (hopf.point(), hopf.frequency?);
-    let [mode, _] = eigenvectors(family, &family.jacobian(&point), Complex::new(0.0, frequency));
+    let [mode, _] =
+        eigenvectors(family, &family.linearisation(&point), Complex::new(0.0, frequency));
     let stays_zero = |i: usize| point[i] == 0.0 && mode[i].norm() < 1e-9 * mode.camax();
     let problem =
         Collocation::new(family, &family.absent_species(stays_zero), &[], Condition::None);
@@ -140,10 +141,25 @@ pub(super) fn by_simulation(
 ) -> Vec<(f64, Vec<f64>, f64)> {
     const MOST_STARTS: usize = 48;
     let mut starts = Vec::new();
-    for (parameter, seed) in seeds.iter().filter(|(_, seed)| {
-        seed.eigenvalues.iter().any(|value| value.im != 0.0)
-            || seed.is_stable() == Some(false) && !seed.state.contains(&0.0)
-    }) {
+    for (parameter, seed) in seeds {
+        let roots = match family.is_delayed() {
+            true => family
+                .spectrum(&[&seed.state[..], &[*parameter]].concat())
+                .values
+                .iter()
+                .map(|root| root.0)
+                .collect(),
+            false => seed.eigenvalues.clone(),
+        };
+        let leading = roots.first().map_or(0.0, |root| root.re);
+        // A delay equation has complex roots everywhere, so only the leading one tells of turning.
+        let turns = roots
+            .iter()
+            .take(if family.is_delayed() { 1 } else { family.n })
+            .any(|root| root.im != 0.0);
+        if starts.len() >= MOST_STARTS || !(turns || leading > 0.0 && !seed.state.contains(&0.0)) {
+            continue;
+        }
         let shifted = |share: f64| {
             let shift = |i: usize| share * family.typical[i] * (1.0 + 0.3 * (i as f64).sin());
             (0..family.n)
@@ -153,9 +169,11 @@ pub(super) fn by_simulation(
                 })
                 .collect()
         };
-        let is_stable = seed.is_stable() == Some(true);
+        let is_stable = leading < 0.0;
         starts.push((*parameter, shifted(if is_stable { 2.0 } else { 0.02 }), 1.0));
-        starts.extend((is_stable && family.n == 2).then(|| (*parameter, shifted(0.02), -1.0)));
+        starts.extend(
+            (is_stable && family.dimension(0) == 2).then(|| (*parameter, shifted(0.02), -1.0)),
+        );
     }
     starts.truncate(MOST_STARTS);
     starts

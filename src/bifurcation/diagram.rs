@@ -99,36 +99,34 @@ impl Diagram {
             && !self.branches().iter().flat_map(|branch| branch.ends).any(Ending::is_premature)
     }
 
-    /// A sentence on each branch and its ends, then one on each failure.
+    /// What a branch consists of, such as "Cycles with y = 0".
+    pub(crate) fn name_of(&self, branch: &Branch) -> String {
+        let is_absent =
+            |&(i, _): &(usize, &String)| branch.points.iter().all(|point| point.state[i] == 0.0);
+        let absent: Vec<&String> = self
+            .model()
+            .states()
+            .iter()
+            .enumerate()
+            .filter(is_absent)
+            .map(|(_, name)| name)
+            .collect();
+        let what = match branch.doublings {
+            None => "Equilibria".to_owned(),
+            Some(0) => "Cycles".to_owned(),
+            Some(doublings) => format!("Cycles of {} turns", 2f64.powi(doublings as i32)),
+        };
+        if absent.is_empty() { what } else { format!("{what} with {} = 0", number::list(&absent)) }
+    }
+
+    /// A note on each branch, its ends and its stability, then one on each failure.
     pub(crate) fn remarks(&self) -> Vec<String> {
         let sentence = |branch: &Branch| {
-            let is_absent = |&(i, _): &(usize, &String)| {
-                branch.points.iter().all(|point| point.state[i] == 0.0)
-            };
-            let absent: Vec<&String> = self
-                .model()
-                .states()
-                .iter()
-                .enumerate()
-                .filter(is_absent)
-                .map(|(_, name)| name)
-                .collect();
-            let place = if absent.is_empty() {
-                String::new()
-            } else {
-                format!(" with {} = 0", number::list(&absent))
-            };
-            let what = match branch.doublings {
-                None => "Equilibria".to_owned(),
-                Some(0) => "Cycles".to_owned(),
-                Some(doublings) => format!("Cycles of {} turns", 2f64.powi(doublings as i32)),
-            };
+            let (name, [first, last]) = (&self.0.name, branch.ends);
             let [from, to] =
                 [0, branch.points.len() - 1].map(|k| number::short(branch.points[k].parameter));
-            format!(
-                "{what}{place}: from {} = {from} ({}) to {to} ({}).",
-                self.0.name, branch.ends[0], branch.ends[1]
-            )
+            let (what, stability) = (self.name_of(branch), branch.stability(name));
+            format!("{what}: from {name} = {from} ({first}) to {to} ({last}). {stability}")
         };
         let warning = (!self.is_complete())
             .then(|| "Incomplete: see the ends of the branches and the notes.".to_owned());

@@ -8,31 +8,28 @@ use super::diagram::{Branch, BranchPoint};
 use super::search::Findings;
 use super::{Ending, normal_form};
 use crate::continuation::{Algebraic, Family, Problem, Station, Test, Vector, Walker, correct};
+use crate::spectrum::Roots;
 use crate::{Equilibrium, Result};
-use nalgebra::{Complex, DMatrix};
 use std::collections::VecDeque;
 
 const MOST_STEPS: usize = 20_000;
 const MOST_BRANCHES: usize = 300;
 /// How far from a branch point the other branch is picked up.
 const SIDESTEP: f64 = 1e-3;
+pub(super) const LOST_ROOTS: &str =
+    "In places the characteristic roots were too many to count, so a bifurcation may be missing.";
 
-pub(super) fn real_parts(matrix: &DMatrix<f64>) -> Vec<Test> {
-    let test = |(value, rounding): (Complex<f64>, f64)| Test {
-        value: value.re,
-        noise: 100.0 * rounding + 1e-10 * value.norm(),
-    };
-    Family::spectrum_of(matrix).into_iter().map(test).collect()
+/// Without a Jacobian across the boundary, the motion within it still has its bifurcations.
+fn spectrum(problem: &Algebraic, x: &Vector) -> Roots {
+    let (family, whole) = (problem.family, problem.family.linearisation(x.as_slice()));
+    match whole.is_finite() {
+        true => family.spectrum_of(&whole),
+        false => family.spectrum_of(&whole.select(&family.present(&problem.absent))),
+    }
 }
 
 fn tests(problem: &Algebraic, x: &Vector) -> Vec<Test> {
-    let whole = problem.family.jacobian(x.as_slice());
-    if whole.iter().all(|entry| entry.is_finite()) {
-        return real_parts(&whole);
-    }
-    // Without a Jacobian across the boundary, the motion within it still has its bifurcations.
-    let present = problem.family.present(&problem.absent);
-    real_parts(&whole.select_rows(&present).select_columns(&present))
+    spectrum(problem, x).tests()
 }
 
 /// The stations of a curve on one face of the domain.
@@ -165,26 +162,43 @@ pub(super) fn follow_all(
         }
         explorer.findings.show_progress(1);
     }
+    if family.delays.is_lost.take() {
+        findings.add_gap(LOST_ROOTS.to_owned());
+    }
     Ok(())
 }
 
 impl Explorer<'_> {
     fn follow(&mut self, problem: &Algebraic, start: Station) {
-        let mut stations = vec![(start.clone(), false)];
+        let n = self.family.n;
+        let stability = |at: &Station, tests: &[Test]| {
+            let is_linearisable = self.family.linearisation(at.x.as_slice()).is_finite();
+            tests
+                .first()
+                .filter(|_| is_linearisable)
+                .and_then(|test| test.sign())
+                .map(|grows| !grows)
+        };
+        // Each station, with its stability, and whether it is a bifurcation.
+        let mut stations =
+            vec![(start.clone(), stability(&start, &tests(problem, &start.x)), false)];
         let ends = walk_both_ways(problem, &start, &mut stations, |mut walker, stations| {
             for count in 0.. {
                 let (zeros, ending) = step(&mut walker, &start, count);
                 for (k, at) in zeros {
                     let at = self.classify(&walker, k, at);
                     // Both eigenvalues of a pair report the one Hopf point.
-                    if stations.last().is_none_or(|(last, is_special)| {
+                    if stations.last().is_none_or(|(last, _, is_special)| {
                         !is_special
                             || self.family.distance(last.x.as_slice(), at.x.as_slice()) > 1e-9
                     }) {
-                        stations.push((at, true));
+                        stations.push((at, None, true));
                     }
                 }
-                stations.push((walker.here.clone(), false));
+                // The station at a wall has been moved onto it since its tests.
+                let own =
+                    if ending.is_some() { &tests(problem, &walker.here.x) } else { &walker.tests };
+                stations.push((walker.here.clone(), stability(&walker.here, own), false));
                 if let Some(ending) = ending {
                     return ending;
                 }
@@ -192,20 +206,13 @@ impl Explorer<'_> {
             Ending::Budget
         });
         if ends[0] == Ending::Closed {
-            stations.last_mut().into_iter().for_each(|(last, _)| *last = start.clone());
+            stations.last_mut().into_iter().for_each(|(last, ..)| *last = start.clone());
         }
-        let n = self.family.n;
-        let point = |(at, is_special): &(Station, bool)| {
-            let leading = real_parts(&self.family.jacobian(at.x.as_slice())).first().copied();
-            let stable = leading
-                .filter(|test| test.value.abs() > test.noise && !is_special)
-                .map(|test| test.value < 0.0);
-            BranchPoint {
-                parameter: at.x[n],
-                state: at.x.as_slice()[..n].to_vec(),
-                stable,
-                cycle: None,
-            }
+        let point = |&(ref at, stable, _): &(Station, Option<bool>, bool)| BranchPoint {
+            parameter: at.x[n],
+            state: at.x.as_slice()[..n].to_vec(),
+            stable,
+            cycle: None,
         };
         self.findings.branches.push(Branch {
             points: stations.iter().map(point).collect(),
@@ -214,7 +221,7 @@ impl Explorer<'_> {
         });
         self.trails.push(Trail {
             absent: problem.absent.clone(),
-            stations: stations.into_iter().map(|(at, _)| at).collect(),
+            stations: stations.into_iter().map(|(at, ..)| at).collect(),
         });
     }
 
@@ -222,10 +229,10 @@ impl Explorer<'_> {
     fn classify(&mut self, walker: &Walker<Algebraic>, k: usize, mut at: Station) -> Station {
         let (family, absent, n) = (self.family, &walker.problem.absent, self.family.n);
         let (jacobian, present) = (family.jacobian(at.x.as_slice()), family.present(absent));
-        let spectrum = Family::spectrum_of(&jacobian);
-        let is_linearisable = !spectrum.is_empty();
-        let within = Family::spectrum_of(&jacobian.select_rows(&present).select_columns(&present));
-        let Some(&(value, _)) = (if is_linearisable { &spectrum } else { &within }).get(k) else {
+
+        let within =
+            crate::linear::spectrum(&jacobian.select_rows(&present).select_columns(&present));
+        let Some(&(value, _)) = spectrum(&walker.problem, &at.x).values.get(k) else {
             return at;
         };
         let (mut found, mut directions) = (None, Vec::new());
@@ -290,13 +297,8 @@ impl Explorer<'_> {
 /// A branch's own equations are singular at a branch point; Moore's system is not.
 fn refined_branch_point(family: &Family, absent: &[usize], x: &Vector) -> Option<Vector> {
     let mut problem = Algebraic::branching(family, absent, 0, &|_, _| Vec::new());
-    let [_, left] = normal_form::eigenvectors(family, &family.jacobian(x.as_slice()), 0.0.into());
-    let guess = Algebraic::unknowns_of(
-        family,
-        x.as_slice(),
-        left.map(|part| part.re).normalize().as_slice(),
-        0.0,
-    );
+    let [_, left] = normal_form::null_vectors(family, &family.jacobian(x.as_slice()));
+    let guess = Algebraic::unknowns_of(family, x.as_slice(), left.normalize().as_slice(), 0.0);
     let found = problem.settle(guess, x.len() - 1)?.x;
     let defect = found[Algebraic::number_index(family)].abs();
     let is_exact = defect <= 1e-12 * family.slopes(found.as_slice()).amax() + 1e-15;

@@ -43,25 +43,23 @@ pub(super) fn homoclinic(
             && (fold.parameter - last.parameter).abs() < 20.0 * tolerance * scale
             && visits(&fold.state)
     };
-    let (kind, parameter) = match known.iter().find(on_cycle) {
-        Some(fold) => (Kind::FoldOnCycle, fold.parameter),
-        None => {
-            let is_saddle = |point: &Equilibrium| {
-                point
-                    .eigenvalues
-                    .first()
-                    .zip(point.eigenvalues.last())
-                    .is_none_or(|(a, b)| a.re >= 0.0 && b.re <= 0.0)
-            };
-            cycle
-                .model()
-                .equilibria_in_haste()
-                .ok()?
-                .iter()
-                .find(|point| is_saddle(point) && visits(&point.state))?;
-            (Kind::Homoclinic, last.parameter)
-        }
-    };
+    let (kind, parameter) =
+        match known.iter().find(on_cycle) {
+            Some(fold) => (Kind::FoldOnCycle, fold.parameter),
+            None => {
+                let is_saddle = |point: &Equilibrium| {
+                    point
+                        .eigenvalues
+                        .first()
+                        .zip(point.eigenvalues.last())
+                        .is_none_or(|(a, b)| a.re >= 0.0 && b.re <= 0.0)
+                };
+                cycle.model().equilibria_in_haste().ok()?.iter().find(|point| {
+                    (family.is_delayed() || is_saddle(point)) && visits(&point.state)
+                })?;
+                (Kind::Homoclinic, last.parameter)
+            }
+        };
     Some(Bifurcation {
         cycle: Some(cycle.clone()),
         ..Bifurcation::new(kind, parameter, cycle.state.clone())

@@ -13,11 +13,14 @@ mod equilibrium_branches;
 mod homoclinic;
 mod normal_form;
 mod point;
+mod regions;
 mod search;
 mod signature;
+mod stability;
 
 pub use chart::{Chart, ChartPoint, Curve};
 pub use diagram::{Branch, BranchPoint, Diagram};
 pub use ending::Ending;
 pub use point::Bifurcation;
+pub(crate) use regions::Regions;
 pub use search::BifurcationOptions;

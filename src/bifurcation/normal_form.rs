@@ -1,11 +1,13 @@
 //! What kind of point an equilibrium with a critical eigenvalue is, from exact derivatives.
 //!
 //! Sotomayor's theorem as in Perko, *Differential Equations and Dynamical Systems*, section 4.2;
-//! the Hopf coefficient as in Kuznetsov, *Elements of Applied Bifurcation Theory*, formula (5.62).
+//! the Hopf coefficient as in Kuznetsov, *Elements of Applied Bifurcation Theory*, formula (5.62),
+//! and with delays as in Bosschaert, Janssens and Kuznetsov, SIAM J. Appl. Dyn. Syst. 19 (2020) 252.
 
 use super::point::{Bifurcation, Kind};
 use crate::continuation::{Family, Vector};
 use crate::linear::{ComplexLu, eigenvector};
+use crate::spectrum::Linearisation;
 use nalgebra::{Complex, DMatrix, DVector};
 
 pub(super) type ComplexVector = DVector<Complex<f64>>;
@@ -13,32 +15,38 @@ pub(super) type ComplexVector = DVector<Complex<f64>>;
 /// A sum below this share of its terms is zero.
 const CANCELLED: f64 = 1e-9;
 
-/// The scaled right and left eigenvectors. In the model's own units the right one has length 1, and
-/// their product is 1.
+/// The scaled right and left eigenvectors. In the model's own units the right one has length 1.
+/// Their product is 1, with the characteristic matrix's derivative between them.
 pub(super) fn eigenvectors(
     family: &Family,
-    jacobian: &DMatrix<f64>,
+    system: &Linearisation,
     value: Complex<f64>,
 ) -> [ComplexVector; 2] {
-    let (right, left) = (eigenvector(jacobian, value), eigenvector(&jacobian.transpose(), value));
+    let matrix = system.frozen(value);
+    let (right, left) = (eigenvector(&matrix, value), eigenvector(&matrix.transpose(), value));
     let in_units = ComplexVector::from_fn(family.n, |i, _| right[i] * family.typical[i]);
     let largest = in_units[in_units.map(|part| part.norm()).imax()];
     let right = right * (largest.conj() / largest.norm() / in_units.norm());
-    [right.clone(), &left / left.dot(&right)]
+    [right.clone(), &left / left.dot(&(system.slope(value) * right))]
+}
+
+/// The right and left null vectors of a singular Jacobian.
+pub(super) fn null_vectors(family: &Family, jacobian: &DMatrix<f64>) -> [Vector; 2] {
+    eigenvectors(family, &Linearisation::new(jacobian, &[]), 0.0.into())
+        .map(|own| own.map(|part| part.re))
 }
 
 /// The first Lyapunov coefficient, and the size of the terms that it is the sum of.
 pub(super) fn lyapunov_coefficient(family: &Family, point: &[f64], frequency: f64) -> [f64; 2] {
-    let jacobian = family.jacobian(point);
-    let [q, p] = eigenvectors(family, &jacobian, Complex::new(0.0, frequency));
+    let (system, root) = (family.linearisation(point), Complex::new(0.0, frequency));
+    let [q, p] = eigenvectors(family, &system, root);
+    let q = family.mode(point, &q, root);
     let (conjugate, form) =
         (q.conjugate(), |directions: &[&ComplexVector]| family.complex_form(point, directions));
     let response = |harmonic: f64, forcing: ComplexVector| {
-        let matrix = DMatrix::identity(family.n, family.n)
-            * Complex::new(0.0, harmonic * frequency)
-            - jacobian.map(Complex::from);
-        ComplexLu::new(matrix)
-            .map_or(forcing.map(|_| f64::NAN.into()), |factors| factors.solve(forcing))
+        let vector = ComplexLu::new(system.matrix(harmonic * root))
+            .map_or(forcing.map(|_| f64::NAN.into()), |factors| factors.solve(forcing));
+        family.mode(point, &vector, harmonic * root)
     };
     let (steady, double) = (response(0.0, form(&[&q, &conjugate])), response(2.0, form(&[&q, &q])));
     let terms = [
@@ -58,14 +66,24 @@ pub(super) fn lyapunov_coefficient(family: &Family, point: &[f64], frequency: f6
 
 pub(super) fn hopf(family: &Family, point: &[f64], frequency: f64) -> Bifurcation {
     let (n, slopes, jacobian) = (family.n, family.slopes(point), family.jacobian(point));
-    let [q, p] = eigenvectors(family, &jacobian, Complex::new(0.0, frequency));
+    let root = Complex::new(0.0, frequency);
+    let [q, p] = eigenvectors(family, &family.linearisation(point), root);
+    let q = family.mode(point, &q, root);
+    // A delay that changes turns the phase of its term.
+    let stretches = family.lags_at(&point[n..]).1;
+    let turn = |k: usize| {
+        let column = family.delayed_slopes(point).column(n + k).map(Complex::from);
+        -(root * q[family.size() + k] * p.dot(&column)).re * stretches[k]
+    };
+    let by_delays: f64 = (0..stretches.len()).map(turn).sum();
     let motion =
         jacobian.lu().solve(&-slopes.column(n)).map(|motion| motion.push(1.0).map(Complex::from));
     let [coefficient, size] = lyapunov_coefficient(family, point, frequency);
     Bifurcation {
         frequency: Some(frequency),
-        crossing_speed: motion
-            .map(|motion| p.dot(&family.complex_form(point, &[&q, &motion])).re / family.unit(n)),
+        crossing_speed: motion.map(|motion| {
+            p.dot(&family.complex_form(point, &[&q, &motion])).re / family.unit(n) + by_delays
+        }),
         lyapunov_coefficient: Some(if coefficient.abs() <= CANCELLED * size {
             0.0
         } else {
@@ -82,8 +100,7 @@ pub(super) fn singular(
     is_fold: bool,
 ) -> (Bifurcation, Vec<Vector>) {
     let (n, slopes, jacobian) = (family.n, family.slopes(point), family.jacobian(point));
-    let [v, w] =
-        eigenvectors(family, &jacobian, 0.0.into()).map(|vector| vector.map(|part| part.re));
+    let [v, w] = null_vectors(family, &jacobian);
     let size = jacobian.amax().max(slopes.amax());
     let projected = |directions: &[&Vector]| {
         let (form, lengths) = (

@@ -123,7 +123,7 @@ pub(super) fn diagram(
     family.learn_scales(seeds.iter().map(|(_, seed)| &seed.state[..]));
     let outcome =
         equilibrium_branches::follow_all(&family, &seeds, &mut findings).and_then(
-            |()| match options.cycles && family.n > 1 {
+            |()| match options.cycles && family.dimension(0) > 1 {
                 true => cycle_search::follow_all(
                     &family,
                     &seeds,
@@ -177,7 +177,9 @@ fn seeds(
     // Values far apart come first, since only the first seeds are also simulated from.
     values = (0..values.len()).map(|k| values[(count / 2 + 29 * k) % values.len()]).collect();
 
-    for (k, value) in values.into_iter().enumerate() {
+    // A parameter that only sets delays leaves the equilibria where they are.
+    let moves = family.moves_equilibria();
+    for (k, &value) in values.iter().enumerate().take(if moves { usize::MAX } else { 1 }) {
         // Searches that stay in doubt use their whole budget.
         if k >= SEED_VALUES && !findings.gaps.is_empty() {
             break;
@@ -197,6 +199,11 @@ fn seeds(
                     .get_or_insert(error.prefixed(format!("at {}", family.describe(&[value]))))
             }
         }
+    }
+    if !moves {
+        let everywhere =
+            |value: &f64| seeds.iter().map(|(_, seed)| (*value, seed.clone())).collect::<Vec<_>>();
+        seeds = values.iter().take(SEED_VALUES).flat_map(everywhere).collect();
     }
     match first_error {
         Some(error) if decided == 0 => return Err(error),

@@ -1,11 +1,11 @@
 //! Curves of equilibria, and of their bifurcations, as systems of algebraic equations.
 //!
 //! The unknowns begin with a point of the family. Then come a vector, a second vector that is held
-//! fixed within a step, a number, and a spare one. The defining systems are those of Kuznetsov,
-//! *Elements of Applied Bifurcation Theory*, sections 10.2 and 10.3.
+//! fixed within a step, a third that only delays need, a number, and a spare one. The defining
+//! systems are those of Kuznetsov, *Elements of Applied Bifurcation Theory*, sections 10.2 and 10.3.
 
 use super::{Family, Problem, Station, Test, Vector};
-use crate::expr::{Graph, Id, Input, Tape};
+use crate::expr::{Graph, Id, Input, Tape, Unary};
 use nalgebra::DMatrix;
 
 /// The tests along a curve, from the family and the unknowns.
@@ -92,6 +92,39 @@ impl<'a> Builder<'a> {
         self.graph.input(Input::State(Algebraic::number_index(self.family)))
     }
 
+    /// With delays: `real + i*frequency*third` is the eigenvector, and `square` the frequency's
+    /// square. Divided by the frequency, the imaginary part stays regular where that vanishes.
+    fn add_delayed_hopf(&mut self, states: &[usize], real: &[Id], reference: &[Id], square: Id) {
+        let (family, first) = (self.family, self.family.size() + 2 * self.family.n);
+        let third = self.inputs(first, states);
+        self.unknowns.extend(states.iter().map(|i| first + i));
+        let mut sums = [real, &third].map(|vector| self.jacobian_times(states, vector));
+        for (k, lag) in family.delays.lags.iter().enumerate() {
+            let Some(j) = states.iter().position(|&state| state == lag.state) else { continue };
+            let [cosine, sine] = rotation(&mut self.graph, square, lag.delay);
+            // The Jacobian holds each lag once already.
+            let (excess, stretched) = (self.graph.not(cosine), self.graph.mul(square, sine));
+            let (excess, back) = (self.graph.neg(excess), self.graph.neg(sine));
+            let parts = [[excess, stretched], [back, excess]]
+                .map(|own| self.dot(&own, &[real[j], third[j]]));
+            for (row, &i) in states.iter().enumerate() {
+                let slope = family.delays.slopes[(family.n + k) * family.n + i];
+                let slope = self.scaled(slope, family.typical[lag.state] / family.typical[i]);
+                for (sum, part) in sums.iter_mut().zip(parts) {
+                    let term = self.graph.mul(slope, part);
+                    sum[row] = self.graph.add(sum[row], term);
+                }
+            }
+        }
+        for row in 0..states.len() {
+            let pull = self.graph.mul(square, third[row]);
+            self.equations.push(self.graph.add(sums[0][row], pull));
+            self.equations.push(self.graph.sub(sums[1][row], real[row]));
+        }
+        let phase = self.dot(reference, &third);
+        self.equations.push(phase);
+    }
+
     fn finish(mut self, absent: &[usize], critical: &[usize], tests: Tests<'a>) -> Algebraic<'a> {
         // A system with no freedom left is given the spare number to move along.
         if self.unknowns.len() == self.equations.len() {
@@ -111,6 +144,19 @@ impl<'a> Builder<'a> {
             tests,
         }
     }
+}
+
+/// `cos(w*delay)` and `sin(w*delay)/w`, as functions of the square of `w` on both sides of zero.
+fn rotation(graph: &mut Graph, square: Id, delay: Id) -> [Id; 2] {
+    let (is_positive, size) =
+        (graph.unary(Unary::Positive, square), graph.unary(Unary::Abs, square));
+    let frequency = graph.unary(Unary::Sqrt, size);
+    let angle = graph.mul(frequency, delay);
+    let [cosine, sine] = [[Unary::Cos, Unary::Cosh], [Unary::Sin, Unary::Sinh]].map(|ops| {
+        let [above, below] = ops.map(|op| graph.unary(op, angle));
+        graph.select(is_positive, above, below)
+    });
+    [cosine, graph.div(sine, frequency)]
 }
 
 impl<'a> Algebraic<'a> {
@@ -142,12 +188,16 @@ impl<'a> Algebraic<'a> {
     ) -> Self {
         let mut system = Builder::new(family, absent);
         let (vector, square) = (system.unit_vector(critical), system.number());
+        let reference = system.inputs(family.size() + family.n, critical);
+        if family.is_delayed() {
+            system.add_delayed_hopf(critical, &vector, &reference, square);
+            return Self { is_hopf: true, ..system.finish(absent, critical, tests) };
+        }
         let once = system.jacobian_times(critical, &vector);
         for (twice, part) in system.jacobian_times(critical, &once).into_iter().zip(&vector) {
             let shift = system.graph.mul(square, *part);
             system.equations.push(system.graph.add(twice, shift));
         }
-        let reference = system.inputs(family.size() + family.n, critical);
         let across = system.dot(&reference, &vector);
         system.equations.push(across);
         Self { is_hopf: true, ..system.finish(absent, critical, tests) }
@@ -180,10 +230,10 @@ impl<'a> Algebraic<'a> {
     }
 
     pub fn number_index(family: &Family) -> usize {
-        family.size() + 2 * family.n
+        family.size() + 3 * family.n
     }
 
-    /// The unknowns for a point, a vector in all the states, and a number.
+    /// The unknowns for a point, up to three vectors in all the states, and a number.
     pub fn unknowns_of(family: &Family, point: &[f64], vector: &[f64], number: f64) -> Vector {
         let mut x = Vector::zeros(Self::number_index(family) + 2);
         x.as_mut_slice()[..family.size()].copy_from_slice(&point[..family.size()]);
@@ -263,11 +313,22 @@ impl Problem for Algebraic<'_> {
 
     fn weights(&self, x: &Vector) -> Vector {
         let (family, number) = (self.family, Self::number_index(self.family));
-        let rate = if self.critical.is_empty() { 1.0 } else { self.block(x).amax().max(1e-100) };
+        let rate = match self.critical[..] {
+            [] => 1.0,
+            _ if self.is_hopf && family.is_delayed() => {
+                let lags = family.lags_at(&x.as_slice()[family.n..]).0;
+                let longest = lags.iter().fold(0.0, |longest, lag| lag.delay.max(longest));
+                0.5 * x[number].abs().sqrt()
+                    + 0.1 / (longest + self.block(x).amax().recip())
+                    + 1e-100
+            }
+            _ => self.block(x).amax().max(1e-100),
+        };
         // The vector and the number follow from the point, and count for less in a step's length.
         let scale = |j: usize| match j {
             _ if j < family.size() => family.scale(j, x[j]),
             _ if j == number && self.is_hopf => 5.0 * rate * rate,
+            _ if (number - family.n..number).contains(&j) => 5.0 / rate,
             _ => 5.0,
         };
         Vector::from_fn(x.len(), |j, _| scale(j).powi(-2))
@@ -289,7 +350,10 @@ impl Problem for Algebraic<'_> {
         if self.is_hopf {
             let vector = self.vector(&at.x);
             let image = self.block(&at.x) * &vector;
-            let across = (&image - vector.dot(&image) * vector).normalize();
+            let across = match self.family.is_delayed() {
+                true => vector,
+                false => (&image - vector.dot(&image) * vector).normalize(),
+            };
             let first = self.family.size() + self.family.n;
             self.critical.iter().zip(&across).for_each(|(i, &part)| at.x[first + i] = part);
         }

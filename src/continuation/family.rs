@@ -3,10 +3,11 @@
 //! A *point* lists the states, then the free parameters. Matrices here are in scaled states.
 
 use super::Vector;
+use super::delays::Delays;
 use crate::error::check_range;
 use crate::expr::{Graph, Id, Input, Tape};
 use crate::model::with_limits;
-use crate::{Error, ErrorKind, Model, Result, linear, number};
+use crate::{Error, ErrorKind, Model, Result, number};
 use nalgebra::{Complex, DMatrix, DVector};
 
 /// Dense matrices are factored at every step, and for cycles in every interval of a mesh.
@@ -24,21 +25,23 @@ pub(crate) struct Family {
     /// The usual size of each state.
     pub typical: Vec<f64>,
     pub graph: Graph,
+    /// Without their delays.
     pub rates: Vec<Id>,
+    pub delays: Delays,
     pub is_density: Vec<bool>,
     /// Each rate as a power of its own state, and the other factor.
     pub own_factors: Vec<(f64, Id)>,
     bounded: Vec<usize>,
     margins: Tape,
     slopes: Tape,
-    /// The second and the third derivative, applied to directions that follow the point.
+    /// The second and the third derivative, applied to directions that follow the point and its lags.
     forms: [Tape; 2],
 }
 
 impl Family {
     pub fn new(model: &Model, free: &[(&str, [f64; 2])], analysis: &str) -> Result<Self> {
         let names: Vec<&str> = free.iter().map(|(name, _)| *name).collect();
-        let crate::model::Freed { mut graph, rates, margins } =
+        let crate::model::Freed { mut graph, rates, lags, delayed_rates, margins } =
             model.with_free(&names, analysis)?;
         free.iter().try_for_each(|(name, [low, high])| check_range(name, *low, *high))?;
         let (n, size) = (rates.len(), rates.len() + free.len());
@@ -55,16 +58,24 @@ impl Family {
             (part.power, part.rest)
         };
         let own_factors = (0..n).map(own_factor).collect();
-        let mut form = rates.clone();
+        let (mut form, width) = (delayed_rates.clone(), size + lags.len());
         let [_, second, third] = [1, 2, 3].map(|order| {
             let direction: Vec<Id> =
-                (0..size).map(|j| graph.input(Input::State(order * size + j))).collect();
+                (0..width).map(|j| graph.input(Input::State(order * width + j))).collect();
             form = graph.along(&form, &direction);
             Tape::new(&graph, &form)
         });
         let slopes = graph.jacobian(&rates, 0..size);
         let (bounded, margins): (Vec<_>, Vec<_>) = margins.into_iter().unzip();
+        // Each delay must be one at every corner of the ranges.
+        for corner in (0..1 << free.len()).filter(|_| !lags.is_empty()) {
+            let set = |model: Model, (k, (name, range)): (usize, &(&str, [f64; 2]))| {
+                model.with(name, range[corner >> k & 1])
+            };
+            free.iter().enumerate().try_fold(model.clone(), set)?.check_delays()?;
+        }
         Ok(Self {
+            delays: Delays::new(&mut graph, delayed_rates, lags, size),
             model: model.clone(),
             n,
             names: names.iter().map(|name| crate::language::normal_name(name)).collect(),
@@ -99,6 +110,13 @@ impl Family {
             (value - low).min(high - value) < 1e-6 * (high - low)
         };
         parameters.iter().zip(&self.reach).any(is_near)
+    }
+
+    /// Whether the free parameters enter the rates at rest, or the domain.
+    pub fn moves_equilibria(&self) -> bool {
+        let is_parameter = |input: Input| matches!(input, Input::State(j) if j >= self.n);
+        self.graph.inputs(&self.rates).into_iter().any(is_parameter)
+            || self.margins.reads(is_parameter)
     }
 
     /// The length of a point.
@@ -217,26 +235,33 @@ impl Family {
         self.slopes(point).columns(0, self.n).into()
     }
 
-    /// The eigenvalues, rightmost first, each with its rounding; none where there is no Jacobian.
-    pub fn spectrum_of(matrix: &DMatrix<f64>) -> Vec<(Complex<f64>, f64)> {
-        let is_finite = matrix.iter().all(|entry| entry.is_finite());
-        let mut values =
-            is_finite.then(|| linear::eigenvalues(matrix).ok()).flatten().unwrap_or_default();
-        values.sort_by(|(a, _), (b, _)| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
-        values
-    }
-
     /// The second or third derivative of the rates, applied to two or three scaled directions.
-    /// A direction that lists states alone does not change the parameters.
+    /// A direction lists states, parameters and lags. If it stops short, the parameters do not
+    /// change, and each lag changes as its state does.
     pub fn form(&self, point: &[f64], directions: &[&Vector]) -> Vector {
-        let mut inputs = point[..self.size()].to_vec();
+        let origins = || (0..self.size()).chain(self.delays.lags.iter().map(|lag| lag.state));
+        let mut inputs: Vec<f64> = origins().map(|j| point[j]).collect();
         for direction in directions {
-            inputs.extend(
-                (0..self.size()).map(|j| direction.get(j).map_or(0.0, |part| part * self.unit(j))),
-            );
+            let part = |(k, j): (usize, usize)| {
+                direction.get(k).or(direction.get(j)).map_or(0.0, |part| part * self.unit(j))
+            };
+            inputs.extend(origins().enumerate().map(part));
         }
         let values = self.forms[directions.len() - 2].eval(0.0, &inputs, &[]);
         Vector::from_fn(self.n, |i, _| values[i] / self.typical[i])
+    }
+
+    /// The direction of the solution `vector * exp(rate*t)`, whose lags differ from its states.
+    pub fn mode(
+        &self,
+        point: &[f64],
+        vector: &DVector<Complex<f64>>,
+        rate: Complex<f64>,
+    ) -> DVector<Complex<f64>> {
+        let lags = self.lags_at(&point[self.n..]).0;
+        let mut mode = vector.clone().resize_vertically(self.size(), 0.0.into());
+        mode.extend(lags.iter().map(|lag| vector[lag.state] * (-rate * lag.delay).exp()));
+        mode
     }
 
     /// As [`Self::form`], for complex directions.

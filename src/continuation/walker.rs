@@ -25,7 +25,7 @@ pub(crate) struct Test {
 }
 
 impl Test {
-    fn sign(self) -> Option<bool> {
+    pub fn sign(self) -> Option<bool> {
         (self.value.abs() > self.noise).then_some(self.value > 0.0)
     }
 }

@@ -38,6 +38,10 @@ pub(crate) fn attracting_orbit<'a>(
     let mut solver = Solver::new(&model, start, [0.0, 1e15], direction)?;
     let (mut largest, mut states) =
         (start.iter().map(|value| value.abs()).collect::<Vec<_>>(), Vec::new());
+    // With delays, a state tells where the orbit is only together with its past.
+    let longest = model.longest_delay();
+    let offsets: Vec<f64> =
+        (1..=3).map(|k| longest * f64::from(k) / 3.0).filter(|&own| own > 0.0).collect();
     let (mut next_look, mut has_neutral, mut has_stopped) = (200, false, false);
     while !solver.is_done() && states.len() < effort.most_steps {
         states.push(solver.state());
@@ -56,16 +60,17 @@ pub(crate) fn attracting_orbit<'a>(
                 .iter()
                 .all(|state: &Vec<f64>| state[i].abs() <= DYING * largest[i])
         };
-        if is_at_rest(family, parameters, recent, &largest, direction) {
+        let quiet_for = solver.time() - solver.pieces().starts[states.len() / 2];
+        if quiet_for > longest && is_at_rest(family, parameters, recent, &largest, direction) {
             has_stopped = true;
             break;
         }
         let absent = family.absent_species(is_gone);
         let present = family.present(&absent);
-        for guess in if present.len() < 2 {
+        for guess in if family.dimension(absent.len()) < 2 || solver.time() < 3.0 * longest {
             Vec::new()
         } else {
-            returns(&solver, recent, &present, effort.most_turns)
+            returns(&solver, recent, &present, &offsets, effort.most_turns)
         } {
             crate::host::check_interrupt()?;
             let Some((mut problem, at)) =
@@ -83,7 +88,7 @@ pub(crate) fn attracting_orbit<'a>(
                 .filter(|exponent| !(never_there && floquet.transverse.contains(exponent)));
             let slowest =
                 relevant.map(|exponent| direction * exponent.re).fold(f64::NEG_INFINITY, f64::max);
-            if slowest < -floquet.noise {
+            if slowest < -floquet.noise && (floquet.is_whole || !family.is_delayed()) {
                 return Ok((problem, at));
             }
             has_neutral |= slowest <= floquet.noise;
@@ -122,7 +127,7 @@ fn is_at_rest(
     let is_still =
         |i: usize| recent.iter().all(|state| (state[i] - last[i]).abs() <= DYING * largest[i]);
     (0..family.n).all(is_still) && {
-        let spectrum = Family::spectrum_of(&family.jacobian(&[last, parameters].concat()));
+        let spectrum = family.spectrum(&[last, parameters].concat()).values;
         !spectrum.is_empty()
             && spectrum.iter().all(|(value, rounding)| direction * value.re < -rounding)
     }
@@ -130,7 +135,7 @@ fn is_at_rest(
 
 fn state_at(solver: &Solver, t: f64) -> Vec<f64> {
     let mut state = solver.state();
-    solver.pieces.get(solver.pieces.index_at(t)).state_into(t, &mut state);
+    solver.pieces().get(solver.pieces().index_at(t)).state_into(t, &mut state);
     state
 }
 
@@ -139,10 +144,11 @@ fn returns(
     solver: &Solver,
     recent: &[Vec<f64>],
     present: &[usize],
+    offsets: &[f64],
     most_turns: usize,
 ) -> Vec<Guess> {
     const MOST_GUESSES: usize = 4;
-    let times = &solver.pieces.starts[solver.pieces.len() - recent.len()..];
+    let times = &solver.pieces().starts[solver.pieces().len() - recent.len()..];
     let last = recent.len() - 1;
     let ranges = present
         .iter()
@@ -150,20 +156,24 @@ fn returns(
     // A state that has come to rest must not have its rounding taken for motion.
     let sizes: Vec<f64> =
         ranges.map(|[low, high]| (high - low).max(1e-4 * high.abs()) + 1e-300).collect();
-    let offset = |state: &[f64]| {
-        Vector::from_fn(present.len(), |k, _| {
-            (state[present[k]] - recent[last][present[k]]) / sizes[k]
-        })
+    let place = |t: f64| {
+        let states = [0.0].iter().chain(offsets).map(|back| state_at(solver, (t - back).max(0.0)));
+        let scaled =
+            |state: Vec<f64>| present.iter().zip(&sizes).map(move |(&i, size)| state[i] / size);
+        Vector::from(states.flat_map(scaled).collect::<Vec<_>>())
     };
-    let ahead = offset(&state_at(solver, times[last] + 0.01 * (solver.time() - times[last])));
+    let here = place(times[last]);
+    let offset = |t: f64| place(t) - &here;
+    let ahead = offset(times[last] + 0.01 * (solver.time() - times[last]));
     let (mut guesses, mut turns, mut farthest) = (Vec::new(), 0, 0.0);
+    let mut earlier = offset(times[last - 1]);
     for k in (1..last).rev() {
-        farthest = offset(&recent[k]).amax().max(farthest);
-        if ahead.dot(&offset(&recent[k - 1])) < 0.0 && ahead.dot(&offset(&recent[k])) >= 0.0 {
-            let time = crate::search::bisect(times[k - 1], times[k], |t| {
-                ahead.dot(&offset(&state_at(solver, t))) >= 0.0
-            });
-            let gap = offset(&state_at(solver, time)).amax();
+        let later = std::mem::replace(&mut earlier, offset(times[k - 1]));
+        farthest = later.amax().max(farthest);
+        if ahead.dot(&earlier) < 0.0 && ahead.dot(&later) >= 0.0 {
+            let time =
+                crate::search::bisect(times[k - 1], times[k], |t| ahead.dot(&offset(t)) >= 0.0);
+            let gap = offset(time).amax();
             turns += usize::from(gap < 0.3 * farthest);
             if turns > most_turns || guesses.len() == MOST_GUESSES {
                 break;

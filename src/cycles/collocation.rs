@@ -97,8 +97,7 @@ impl<'a> Collocation<'a> {
                 .map(|k| all[present[k % present.len()] + n * (k / present.len())])
                 .collect()
         };
-        let mut values =
-            Orbit::sample(mesh.to_vec(), Vec::new(), |phase| kept(shape(phase))).values;
+        let mut values = Orbit::sample(mesh, |phase| kept(shape(phase)));
         values.extend(numbers);
         values.resize(self.period_index() + self.family.names.len() + 2, 0.0);
         values.into()
@@ -123,16 +122,18 @@ impl<'a> Collocation<'a> {
         Orbit { mesh: self.mesh.clone(), values, is_log: is_log.clone() }
     }
 
-    /// Evaluates the field's program at some coordinates, with the parameters of `x`.
+    /// Evaluates the field's program at a phase and some coordinates, with the parameters and lags of `x`.
     pub(super) fn evaluator<'s>(
         &'s self,
         x: &Vector,
-    ) -> impl FnMut(&[f64], &mut Vec<f64>) + use<'s> {
+    ) -> impl FnMut(f64, &[f64], &mut Vec<f64>) + use<'s> {
         let (field, width) = (&*self.field, self.field.width);
         let mut inputs = vec![0.0; width];
         inputs.extend(&x.as_slice()[self.period_index() + 1..]);
-        let mut work = Vec::new();
-        move |coordinates, out| {
+        let (first_lag, read_lags, mut work) = (inputs.len(), self.lag_reader(x), Vec::new());
+        inputs.resize(first_lag + self.family.delays.lags.len(), 0.0);
+        move |phase, coordinates, out| {
+            read_lags(phase, &mut inputs[first_lag..]);
             inputs[..width].copy_from_slice(&coordinates[..width]);
             out.resize(width * (inputs.len() + 1), 0.0);
             field.program.eval_into(0.0, &inputs, &[], &mut work, out);
@@ -191,7 +192,7 @@ impl<'a> Collocation<'a> {
             };
             let mut interval = Interval::new(width, free.len() + 1, |node, i, by_values, extra| {
                 if i == 0 {
-                    evaluate(&own[node * width..], &mut out);
+                    evaluate(0.0, &own[node * width..], &mut out);
                 }
                 let slope = |input: usize| time * out[width * (input + 1) + i];
                 by_values.iter_mut().enumerate().for_each(|(j, entry)| *entry = slope(j));
@@ -219,7 +220,7 @@ impl<'a> Collocation<'a> {
             (self.weights(reference), self.evaluator(reference), Vec::new());
         let mut rows = vec![Vector::zeros(x.len()); 3];
         for start in (0..self.period_index()).step_by(NODES * width) {
-            evaluate(&reference.as_slice()[start..], &mut out);
+            evaluate(self.phase_of(start / width), &reference.as_slice()[start..], &mut out);
             for i in 0..n {
                 rows[0][start + i] = weights[start + i] * out[i];
                 if width > n {
@@ -256,14 +257,19 @@ impl<'a> Collocation<'a> {
         let (width, scales) = (self.field.width, self.scales(x));
         let (free, borders) =
             if sign > 0.0 { (vec![0], self.borders(x)) } else { Default::default() };
-        let mut intervals = self.linearise(x, &free, &vec![1.0; width]);
-        let mut rng = fastrand::Rng::with_seed(0);
-        for interval in &mut intervals {
-            (0..width)
-                .for_each(|i| interval.end.row_mut(i)[width + free.len()] = scales[i] * rng.f64());
-        }
         // A slight detuning keeps the system regular.
-        let [mut response, _] = solve(&intervals, &vec![sign * (1.0 + 1e-10); width], &borders)?;
+        let [mut response, _] = if self.family.is_delayed() {
+            self.solve_delayed(x, &free, &borders, sign * (1.0 + 1e-8), true)?
+        } else {
+            let mut intervals = self.linearise(x, &free, &vec![1.0; width]);
+            let mut rng = fastrand::Rng::with_seed(0);
+            for interval in &mut intervals {
+                (0..width).for_each(|i| {
+                    interval.end.row_mut(i)[width + free.len()] = scales[i] * rng.f64()
+                });
+            }
+            solve(&intervals, &vec![sign * (1.0 + 1e-10); width], &borders)?
+        };
         response.resize(x.len(), 0.0);
         let response = Vector::from(response);
         let response = &response / self.length(x, &response);
@@ -273,15 +279,18 @@ impl<'a> Collocation<'a> {
     /// The orbit's lowest speed as a share of its highest, which is tiny if it lingers at a saddle.
     pub fn slowness(&self, x: &Vector) -> f64 {
         let (mut evaluate, mut out) = (self.evaluator(x), Vec::new());
-        let speed = |node: &[f64]| {
-            evaluate(node, &mut out);
+        let speed = |(index, node): (usize, &[f64])| {
+            evaluate(self.phase_of(index), node, &mut out);
             let part = |(k, &i): (usize, &usize)| {
                 out[k].abs() * if self.is_log(i) { node[k].exp() } else { 1.0 }
                     / self.family.typical[i]
             };
             self.field.present.iter().enumerate().map(part).fold(0.0, f64::max)
         };
-        let speeds = x.as_slice()[..self.period_index()].chunks_exact(self.field.width).map(speed);
+        let speeds = x.as_slice()[..self.period_index()]
+            .chunks_exact(self.field.width)
+            .enumerate()
+            .map(speed);
         crate::number::extremes(speeds).map_or(1.0, |[slowest, fastest]| slowest / fastest)
     }
 }
@@ -306,7 +315,10 @@ impl Problem for Collocation<'_> {
                 .enumerate()
                 .for_each(|(k, number)| border.row[nodes + k] = border.row[nodes + number]);
         }
-        let solutions = solve(&self.linearise(x, &free, &signs), &signs, &borders)?;
+        let solutions = match self.family.is_delayed() {
+            true => self.solve_delayed(x, &free, &borders, 1.0, false)?,
+            false => solve(&self.linearise(x, &free, &signs), &signs, &borders)?,
+        };
         let [update, direction] = solutions.map(|mut solution| {
             let numbers = solution.split_off(nodes);
             solution.resize(x.len(), 0.0);
@@ -340,7 +352,7 @@ impl Problem for Collocation<'_> {
             return Vec::new();
         }
         self.floquet = Floquet::of(self, &at.x);
-        self.floquet.tests()
+        self.floquet.tests(self.family.dimension(0))
     }
 
     fn walls(&self, x: &Vector) -> Vec<f64> {
@@ -358,7 +370,7 @@ impl Problem for Collocation<'_> {
 
     fn rebase(&mut self, at: &mut Station) -> bool {
         self.adapt(at);
-        self.reference = at.x.clone();
+        self.anchor(&at.x);
         true
     }
 }

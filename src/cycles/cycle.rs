@@ -4,6 +4,7 @@ use super::attractor::{Effort, attracting_orbit};
 use super::collocation::Collocation;
 use super::orbit::Orbit;
 use crate::continuation::{Family, Vector};
+use crate::model::Reading;
 use crate::{Error, Extremum, Model, Result, number};
 use nalgebra::Complex;
 use serde::{Deserialize, Serialize};
@@ -17,7 +18,8 @@ pub struct Cycle {
     /// The time of one turn.
     #[serde(with = "crate::lossless")]
     pub period: f64,
-    /// The Floquet multipliers by falling modulus, the trivial one included.
+    /// The Floquet multipliers by falling modulus, the trivial one included. With delays, the
+    /// leading ones: all above 0.2, and a few more.
     #[serde(with = "crate::lossless")]
     pub multipliers: Vec<Complex<f64>>,
     /// The distance of the trivial multiplier from 1, which estimates the multipliers' error.
@@ -87,7 +89,7 @@ impl Cycle {
             multipliers: floquet.multipliers(),
             error: (floquet.trivial - 1.0).abs(),
             state: orbit.at(0.0),
-            stable: floquet.is_stable(problem.family.n),
+            stable: floquet.is_stable(),
             course: Course(problem.family.model_at(problem.parameters(x))?, Arc::new(orbit)),
         })
     }
@@ -129,9 +131,21 @@ impl Cycle {
         self.extremum(name, 1)
     }
 
+    /// A formula's value at each phase.
+    pub(crate) fn reader(&self, formula: &str) -> Result<impl Fn(f64) -> f64> {
+        let Reading { tape, lags } = self.model().reading(formula)?;
+        Ok(move |phase: f64| {
+            let mut inputs = self.orbit().at(phase);
+            inputs.extend(
+                lags.iter().map(|lag| self.orbit().at(phase - lag.delay / self.period)[lag.state]),
+            );
+            tape.eval(phase * self.period, &inputs, &self.model().values)[0]
+        })
+    }
+
     fn extremum(&self, formula: &str, end: usize) -> Result<Extremum> {
-        let (tape, values) = (self.model().tape_of_state(formula)?, &self.model().values);
-        match self.orbit().extremes(|state| tape.eval(0.0, state, values)[0])[end] {
+        self.model().tape_of_state(formula)?;
+        match self.orbit().extremes(self.reader(formula)?)[end] {
             [value, _] if value.is_nan() => {
                 Err(Error::input(format!("`{formula}` is undefined (NaN) on the cycle")))
             }

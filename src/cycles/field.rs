@@ -13,9 +13,10 @@ pub(super) struct Field {
     pub is_log: Vec<bool>,
     /// The coordinates: those of the present states, and as many again if there is a variation.
     pub width: usize,
-    /// From the coordinates, the parameters and a drift: the rates, then their slopes by each of those.
+    /// From the coordinates, the parameters, a drift and the lags' coordinates: the rates, then their
+    /// slopes by each of those.
     pub program: Program,
-    /// From the coordinates and the parameters: the Jacobian's block of the absent states.
+    /// From the same: the slopes of the absent states' rates by those states, and by each lag.
     pub transverse: Program,
 }
 
@@ -28,10 +29,14 @@ impl Field {
             .map(|i| present.contains(&i) && takes_log(i) && !linear.contains(&i))
             .collect();
         let width = present.len() * if variation { 2 } else { 1 };
+        let (drift, size, lags) = (width + family.names.len(), family.size(), &family.delays.lags);
         let in_coordinates = |graph: &mut Graph, roots: &[Id]| {
             graph.substitute(roots, |graph, input| {
                 let Input::State(j) = input else { return None };
-                Some(match present.iter().position(|&i| i == j) {
+                let lag = j.checked_sub(size);
+                let j = lag.map_or(j, |lag| lags[lag].state);
+                let place = present.iter().position(|&i| i == j);
+                Some(match place.map(|k| lag.map_or(k, |lag| drift + 1 + lag)) {
                     Some(k) if is_log[j] => {
                         let logarithm = graph.input(Input::State(k));
                         graph.unary(Unary::Exp, logarithm)
@@ -42,12 +47,18 @@ impl Field {
                 })
             })
         };
-        let own: Vec<Id> = present
-            .iter()
-            .map(|&i| if is_log[i] { family.own_factors[i].1 } else { family.rates[i] })
-            .collect();
+        let own_rate = |&i: &usize| {
+            let rate = family.delays.rates[i];
+            let part = graph.factor(&[rate], i, 1.0, true)[0];
+            let state = graph.input(Input::State(i));
+            match is_log[i] {
+                true if part.power == 1.0 => part.rest,
+                true => graph.div(rate, state),
+                false => rate,
+            }
+        };
+        let own: Vec<Id> = present.iter().map(own_rate).collect();
         let mut rates = in_coordinates(&mut graph, &own);
-        let drift = width + family.names.len();
         if variation {
             let direction: Vec<Id> =
                 (present.len()..width).map(|k| graph.input(Input::State(k))).collect();
@@ -57,9 +68,10 @@ impl Field {
                 rates.push(graph.add(slope, shift));
             }
         }
-        rates.extend(graph.jacobian(&rates, 0..=drift));
-        let invaders: Vec<Id> = absent.iter().map(|&i| family.rates[i]).collect();
-        let block = graph.jacobian(&invaders, absent.iter().copied());
+        rates.extend(graph.jacobian(&rates, 0..=drift + lags.len()));
+        let invaders: Vec<Id> = absent.iter().map(|&i| family.delays.rates[i]).collect();
+        let block =
+            graph.jacobian(&invaders, absent.iter().copied().chain(size..size + lags.len()));
         let block = in_coordinates(&mut graph, &block);
         let [program, transverse] = [rates, block].map(|roots| Program::new(&graph, &roots));
         Self { absent: absent.to_vec(), present, is_log, width, program, transverse }

@@ -7,7 +7,7 @@
 use super::blocks::Interval;
 use super::collocation::Collocation;
 use super::orbit::{NODES, PLACES, SHARES, values_at};
-use crate::continuation::{Family, Test, Vector};
+use crate::continuation::{Test, Vector};
 use nalgebra::{Complex, DMatrix};
 
 /// An interval is cut so that no part spans more than this many e-foldings, within a limit.
@@ -23,10 +23,16 @@ pub(crate) struct Floquet {
     pub trivial: f64,
     /// How far an exponent must be from zero for its sign to be trusted.
     pub noise: f64,
+    /// Whether no large multiplier is missing.
+    pub is_whole: bool,
 }
 
 impl Floquet {
     pub(super) fn of(problem: &Collocation, x: &Vector) -> Self {
+        if problem.family.is_delayed() {
+            return Self::of_delayed(problem, x)
+                .unwrap_or(Self { trivial: f64::NAN, ..Self::default() });
+        }
         let (field, period, scales) = (&problem.field, problem.period(x), problem.scales(x));
         let (n, absent) = (field.width, field.absent.len());
         let (mut evaluate, mut out) = (problem.evaluator(x), Vec::new());
@@ -42,7 +48,7 @@ impl Floquet {
                 (0..n).for_each(|i| {
                     inputs[i] = (0..NODES).map(|j| weights[j] * nodes[j * n + i]).sum()
                 });
-                evaluate(&inputs, &mut out);
+                evaluate(0.0, &inputs, &mut out);
                 field.transverse.eval_into(0.0, &inputs, &[], &mut Vec::new(), &mut block);
                 let inner = DMatrix::from_fn(n, n, |i, j| {
                     time * out[n * (j + 1) + i] * scales[j] / scales[i]
@@ -84,33 +90,35 @@ impl Floquet {
             across.push(transverse);
         }
         let (trivial, reduced) = without_flow(&own, &flows);
-        let error = if trivial.is_nan() { f64::INFINITY } else { (trivial - 1.0).abs() };
+
         // Liouville's formula holds where the flow's direction is lost in rounding, beside a saddle.
         let mut exponents =
             if n == 2 { vec![divergence.into()] } else { logarithms_of_product(&reduced) };
-        let noise = if n == 2 {
-            1e-8
-        } else if error < 1e-3 {
-            1e-8 + 10.0 * error
-        } else {
-            f64::INFINITY
-        };
+        let noise = Self::noise_of(if n == 2 { 1.0 } else { trivial });
         let transverse = logarithms_of_product(&across);
         exponents.extend(&transverse);
         exponents.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
-        Self { exponents, transverse, trivial, noise }
+        let is_whole = exponents.len() + 1 == problem.family.n;
+        Self { exponents, transverse, trivial, noise, is_whole }
+    }
+
+    pub(super) fn noise_of(trivial: f64) -> f64 {
+        let error = (trivial - 1.0).abs();
+        if error < 1e-3 { 1e-8 + 10.0 * error } else { f64::INFINITY }
     }
 
     /// The logarithm of each multiplier's modulus. A real multiplier can race from below -1 to above
     /// 1 within one step, so two more tests change their signs whenever one passes 1 or -1.
-    pub fn tests(&self) -> Vec<Test> {
+    pub fn tests(&self, dimension: usize) -> Vec<Test> {
         let passing = |angle: f64| {
             let real = || self.exponents.iter().filter(move |z| z.im.abs() == angle);
             let distance = real().map(|z| z.re.abs()).fold(1.0, f64::min);
             if real().filter(|z| z.re > 0.0).count() % 2 == 0 { -distance } else { distance }
         };
-        let angles = [0.0, std::f64::consts::PI].into_iter().filter(|_| self.exponents.len() > 1);
-        let values = self.exponents.iter().map(|z| z.re.asinh()).chain(angles.map(passing));
+        let angles = [0.0, std::f64::consts::PI]
+            .into_iter()
+            .filter(|_| dimension > 2 && !self.exponents.is_empty());
+        let values = angles.map(passing).chain(self.exponents.iter().map(|z| z.re.asinh()));
         values.map(|value| Test { value, noise: self.noise }).collect()
     }
 
@@ -125,9 +133,9 @@ impl Floquet {
         all
     }
 
-    pub fn is_stable(&self, states: usize) -> Option<bool> {
+    pub fn is_stable(&self) -> Option<bool> {
         let leading = self.exponents.first().filter(|leading| leading.re.abs() > self.noise)?;
-        (leading.re > 0.0 || self.exponents.len() + 1 == states).then_some(leading.re < 0.0)
+        (leading.re > 0.0 || self.is_whole).then_some(leading.re < 0.0)
     }
 }
 
@@ -194,7 +202,7 @@ fn logarithms_of_product(matrices: &[DMatrix<f64>]) -> Vec<Complex<f64>> {
             (product, exponent) = (product / size, exponent + size.ln());
         }
         logarithms.extend(
-            Family::spectrum_of(&product).into_iter().map(|(value, _)| value.ln() + exponent),
+            crate::linear::spectrum(&product).into_iter().map(|(value, _)| value.ln() + exponent),
         );
         first = end;
     }

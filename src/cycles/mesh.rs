@@ -48,7 +48,7 @@ impl Collocation<'_> {
         let (mut evaluate, mut out) = (self.evaluator(x), Vec::new());
         let (mut by_defect, mut by_rate) = (Vec::new(), Vec::new());
         for (nodes, ends) in x.as_slice().chunks_exact(NODES * width).zip(self.mesh.windows(2)) {
-            evaluate(nodes, &mut out);
+            evaluate(ends[0], nodes, &mut out);
             let length = ends[1] - ends[0];
             let defect = |i: usize| {
                 let slope: f64 =
@@ -62,6 +62,15 @@ impl Collocation<'_> {
             let slopes = nalgebra::DMatrix::from_fn(n, n, |i, j| {
                 out[width * (j + 1) + i] * scales[j] / scales[i]
             });
+            let mut sizes = nalgebra::DMatrix::zeros(n, n);
+            for (k, lag) in self.family.delays.lags.iter().enumerate() {
+                let Some(j) = self.field.present.iter().position(|&i| i == lag.state) else {
+                    continue;
+                };
+                let column = &out[width * (width + self.family.names.len() + 2 + k)..];
+                (0..n).for_each(|i| sizes[(i, j)] += column[i].abs() * scales[j] / scales[i]);
+            }
+            let slopes = if self.family.is_delayed() { slopes.abs() + sizes } else { slopes };
             by_rate.push(period * crate::linear::spectral_radius(&slopes) / 4.0);
         }
         drop(evaluate);
@@ -100,8 +109,7 @@ impl Collocation<'_> {
                 values: vector.as_slice()[..nodes].to_vec(),
                 is_log: vec![false; width],
             };
-            let mut values =
-                Orbit::sample(mesh.clone(), Vec::new(), |phase| old.coordinates(phase)).values;
+            let mut values = Orbit::sample(&mesh, |phase| old.coordinates(phase));
             values.extend(&vector.as_slice()[nodes..]);
             *vector = values.into();
         }

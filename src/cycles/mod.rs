@@ -4,8 +4,10 @@ mod attractor;
 mod blocks;
 mod collocation;
 mod cycle;
+mod delayed;
 mod field;
 mod floquet;
+mod march;
 mod mesh;
 mod orbit;
 

@@ -21,12 +21,15 @@ pub(super) const SHARES: [f64; NODES] = [
 
 /// The weight of each node in the value at a place within the interval.
 pub(super) fn values_at(place: f64) -> [f64; NODES] {
-    std::array::from_fn(|j| {
-        (0..NODES)
-            .filter(|&k| k != j)
-            .map(|k| (place - PLACES[k]) / (PLACES[j] - PLACES[k]))
-            .product()
-    })
+    std::array::from_fn(|j| crate::linear::lagrange_value(&PLACES, place, j))
+}
+
+/// The interval that holds a phase, counted through all periods, and the place within it.
+pub(super) fn locate(mesh: &[f64], phase: f64) -> (isize, f64) {
+    let (turns, count) = (phase.floor(), mesh.len() - 1);
+    let k = mesh.partition_point(|&start| start <= phase - turns).clamp(1, count) - 1;
+    let place = (phase - turns - mesh[k]) / (mesh[k + 1] - mesh[k]);
+    ((turns as isize).saturating_mul(count as isize).saturating_add(k as isize), place)
 }
 
 /// The weights of the nodes in the slope at each node.
@@ -52,16 +55,12 @@ impl Orbit {
         (0..=intervals).map(|k| k as f64 / intervals as f64).collect()
     }
 
-    /// The orbit whose coordinates at each phase are given by a function.
-    pub fn sample(
-        mesh: Vec<f64>,
-        is_log: Vec<bool>,
-        mut coordinates: impl FnMut(f64) -> Vec<f64>,
-    ) -> Self {
+    /// The values of an orbit whose coordinates at each phase are given by a function.
+    pub fn sample(mesh: &[f64], coordinates: impl FnMut(f64) -> Vec<f64>) -> Vec<f64> {
         let phases = mesh
             .windows(2)
             .flat_map(|ends| PLACES.map(|place| ends[0] + place * (ends[1] - ends[0])));
-        Self { values: phases.flat_map(&mut coordinates).collect(), mesh, is_log }
+        phases.flat_map(coordinates).collect()
     }
 
     pub fn is_whole(&self, states: usize) -> bool {
@@ -73,10 +72,8 @@ impl Orbit {
 
     /// The coordinates at a phase, which is taken modulo 1.
     pub fn coordinates(&self, phase: f64) -> Vec<f64> {
-        let (phase, width) = (phase.rem_euclid(1.0), self.is_log.len());
-        let k =
-            self.mesh.partition_point(|&start| start <= phase).clamp(1, self.mesh.len() - 1) - 1;
-        let weights = values_at((phase - self.mesh[k]) / (self.mesh[k + 1] - self.mesh[k]));
+        let ((k, place), width) = (locate(&self.mesh, phase), self.is_log.len());
+        let (k, weights) = (k.rem_euclid(self.mesh.len() as isize - 1) as usize, values_at(place));
         let nodes = &self.values[k * NODES * width..];
         (0..width).map(|i| (0..NODES).map(|j| weights[j] * nodes[j * width + i]).sum()).collect()
     }
@@ -96,27 +93,26 @@ impl Orbit {
         self.mesh.windows(2).flat_map(within).chain([1.0])
     }
 
-    /// The smallest and the largest value of a function of the state, each with its phase.
-    pub fn extremes(&self, mut function: impl FnMut(&[f64]) -> f64) -> [[f64; 2]; 2] {
+    /// The smallest and the largest value of a function of the phase, each with its phase.
+    pub fn extremes(&self, mut function: impl FnMut(f64) -> f64) -> [[f64; 2]; 2] {
         let phases: Vec<f64> = self.phases(3).collect();
-        let values: Vec<f64> = phases.iter().map(|&phase| function(&self.at(phase))).collect();
+        let values: Vec<f64> = phases.iter().map(|&phase| function(phase)).collect();
         [-1.0, 1.0].map(|sign| {
             let last = phases.len() - 1;
             let k = (0..last)
                 .max_by(|&a, &b| (sign * values[a]).total_cmp(&(sign * values[b])))
                 .unwrap_or(0);
             let before = if k == 0 { phases[last - 1] - 1.0 } else { phases[k - 1] };
-            let phase = crate::search::golden_peak(before, phases[k + 1], |phase| {
-                sign * function(&self.at(phase))
-            });
-            [function(&self.at(phase)), phase.rem_euclid(1.0)]
+            let phase =
+                crate::search::golden_peak(before, phases[k + 1], |phase| sign * function(phase));
+            [function(phase), phase.rem_euclid(1.0)]
         })
     }
 
     /// The smallest and the largest value of each state.
     pub fn envelope(&self) -> Vec<[f64; 2]> {
         (0..self.is_log.len())
-            .map(|i| self.extremes(|state| state[i]).map(|[value, _]| value))
+            .map(|i| self.extremes(|phase| self.at(phase)[i]).map(|[value, _]| value))
             .collect()
     }
 

@@ -1,22 +1,9 @@
 //! Diagrams, charts and cycles as a cell shows them.
 
 use super::table::{Cell, Table};
-use super::{Bundle, Show};
-use crate::{Bifurcation, Chart, ChartPoint, Cycle, Diagram, Figure, escape};
-use base64::Engine;
+use super::{Bundle, Show, picture_and_table};
+use crate::{Bifurcation, Chart, ChartPoint, Cycle, Diagram};
 use std::fmt;
-
-/// A picture with its table below. Front ends that show HTML show both.
-fn picture_and_table(figure: &Figure, table: &Table) -> Bundle {
-    let svg = figure.to_svg();
-    let (encoded, words) =
-        (base64::prelude::BASE64_STANDARD.encode(&svg), escape::markup(&figure.to_string()));
-    let html = format!(
-        "<img src=\"data:image/svg+xml;base64,{encoded}\" alt=\"{words}\">\n{}",
-        table.to_html()
-    );
-    Bundle::new(table.to_string()).with("image/svg+xml", svg).with("text/html", html)
-}
 
 fn names<'a>(names: impl IntoIterator<Item = &'a String>) -> impl Iterator<Item = Cell> {
     names.into_iter().cloned().map(Cell::Name)

@@ -9,7 +9,8 @@ mod table;
 pub use live::{Live, Progress, input};
 pub use table::Table;
 
-use crate::{Error, host};
+use crate::{Error, Figure, escape, host};
+use base64::Engine;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -62,6 +63,18 @@ impl Bundle {
             println!("{}", self.get("text/plain").unwrap_or_default());
         }
     }
+}
+
+/// A picture with its table below. Front ends that show HTML show both.
+fn picture_and_table(figure: &Figure, table: &Table) -> Bundle {
+    let svg = figure.to_svg();
+    let (encoded, words) =
+        (base64::prelude::BASE64_STANDARD.encode(&svg), escape::markup(&figure.to_string()));
+    let html = format!(
+        "<img src=\"data:image/svg+xml;base64,{encoded}\" alt=\"{words}\">\n{}",
+        table.to_html()
+    );
+    Bundle::new(table.to_string()).with("image/svg+xml", svg).with("text/html", html)
 }
 
 /// Anything that a cell can show. Implement [`bundle`](Self::bundle) for a type of your own:

@@ -1,9 +1,10 @@
 //! The table or picture that each result shows.
 
 use super::table::{Cell, Table};
-use super::{Bundle, Show};
+use super::{Bundle, Show, picture_and_table};
 use crate::{
-    Claim, Claims, Equilibria, Equilibrium, Evidence, Figure, Trajectory, Verdict, number,
+    Characteristic, Claim, Claims, Equilibria, Equilibrium, Evidence, Figure, Trajectory, Verdict,
+    number,
 };
 use serde_json::json;
 
@@ -50,7 +51,7 @@ impl Equilibria {
         let row = |point: &Equilibrium| {
             let doubt =
                 if point.certified || self.undecided().is_empty() { "" } else { ", not certified" };
-            let texts = [number::spectrum(&point.eigenvalues), format!("{}{doubt}", point.kind())];
+            let texts = [point.leading(), format!("{}{doubt}", point.kind())];
             let texts = texts.into_iter().chain(has_absent.then(|| invaders(point)));
             point
                 .state
@@ -59,13 +60,34 @@ impl Equilibria {
                 .chain(texts.map(Cell::Text))
                 .collect()
         };
-        let titles = ["eigenvalues", "type"].into_iter().chain(has_absent.then_some("can invade"));
+        let spectrum = if self.are_delayed() { "rightmost roots" } else { "eigenvalues" };
+        let titles = [spectrum, "type"].into_iter().chain(has_absent.then_some("can invade"));
         let none = self.is_empty().then(|| "No isolated equilibrium was found.".to_owned());
         Table {
             header: names.iter().cloned().map(Cell::Name).chain(titles.map(Cell::from)).collect(),
             rows: self.iter().map(row).collect(),
-            notes: none.into_iter().chain(self.remarks()).collect(),
+            notes: none
+                .into_iter()
+                .chain(self.remarks())
+                .chain(self.iter().filter_map(|point| self.on_roots(point)))
+                .collect(),
         }
+    }
+
+    /// The characteristic equation of a delay model, and how far its roots are known.
+    fn on_roots(&self, point: &Equilibrium) -> Option<String> {
+        let count = number::count(point.eigenvalues.len(), "root", "roots");
+        let known = match point.complete_above? {
+            f64::INFINITY => "Its roots could not be counted".to_owned(),
+            f64::NEG_INFINITY => format!("It has {count}"),
+            line => {
+                format!("It has {count} with a real part above {}, all found", number::exact(line))
+            }
+        };
+        let equation = self.model().characteristic(point).map(|own| format!(" is {own}"));
+        let (state, equation) =
+            (number::point(&point.state), equation.unwrap_or(" is too long to print".to_owned()));
+        Some(format!("At {state} the characteristic equation{equation}. {known}."))
     }
 }
 
@@ -76,6 +98,38 @@ impl std::fmt::Display for Equilibria {
 }
 
 impl Show for Equilibria {
+    fn bundle(&self) -> Bundle {
+        match self.are_delayed().then(|| self.plot_roots().ok()).flatten() {
+            Some(figure) => picture_and_table(&figure, &self.table()),
+            None => self.table().bundle(),
+        }
+    }
+}
+
+impl Characteristic {
+    /// One row for each term: its delay, and the coefficient of each power of λ.
+    pub fn table(&self) -> Table {
+        let width = self.terms.iter().map(|term| term.coefficients.len()).max().unwrap_or(0);
+        let power = |power: usize| match power {
+            0 => Cell::from("1"),
+            1 => "λ".into(),
+            _ => format!("λ^{power}").into(),
+        };
+        let rows = self.terms.iter().map(|term| {
+            let values = vec![0.0; width - term.coefficients.len()]
+                .into_iter()
+                .chain(term.coefficients.clone());
+            [term.delay.clone().into()].into_iter().chain(values.map(Cell::Number)).collect()
+        });
+        Table {
+            header: ["delay".into()].into_iter().chain((0..width).rev().map(power)).collect(),
+            rows: rows.collect(),
+            notes: vec![self.to_string()],
+        }
+    }
+}
+
+impl Show for Characteristic {
     fn bundle(&self) -> Bundle {
         self.table().bundle()
     }

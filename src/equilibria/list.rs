@@ -98,6 +98,11 @@ impl Equilibria {
         self.0.newton_starts.is_some() || self.undecided().iter().flatten().any(is_wide)
     }
 
+    /// Whether their spectra are the roots of a delay equation.
+    pub(crate) fn are_delayed(&self) -> bool {
+        self.iter().any(|point| point.complete_above.is_some())
+    }
+
     /// What the search can vouch for, in sentences.
     pub(crate) fn remarks(&self) -> Vec<String> {
         const MOST_SHOWN: usize = 5;

@@ -47,7 +47,8 @@ impl Model {
     /// Every equilibrium in the domain, boundary ones included, with its spectrum and type.
     ///
     /// The result says whether the list is proved complete. With more than eight states it comes
-    /// from Newton's method, and says so.
+    /// from Newton's method, and says so. For a model with delays the spectrum is the rightmost
+    /// characteristic roots.
     ///
     /// ```
     /// use lotka::prelude::*;
@@ -57,15 +58,15 @@ impl Model {
     /// # Ok::<(), lotka::Error>(())
     /// ```
     pub fn equilibria(&self) -> Result<Equilibria> {
-        self.equilibria_within(BUDGET)
+        self.equilibria_within(BUDGET, self.longest_delay() > 0.0)
     }
 
-    /// A quicker search, for analyses that need many.
+    /// A quicker search, for analyses that need many. Its spectra leave the delays out.
     pub(crate) fn equilibria_in_haste(&self) -> Result<Equilibria> {
-        self.equilibria_within(BUDGET / 30)
+        self.equilibria_within(BUDGET / 30, false)
     }
 
-    fn equilibria_within(&self, budget: usize) -> Result<Equilibria> {
+    fn equilibria_within(&self, budget: usize, is_delayed: bool) -> Result<Equilibria> {
         let (mut graph, rates) = self.autonomous("equilibria")?;
         let domain = self.domain()?;
         let mut covered = search_box(&graph, &rates, &domain);
@@ -77,7 +78,7 @@ impl Model {
             (findings, Some(starts))
         };
         findings.candidates.extend(resting_corners(&Tape::new(&graph, &rates), &domain));
-        let mut points = self.confirm(&mut graph, &rates, &domain, &mut findings)?;
+        let mut points = self.confirm(&mut graph, &rates, &domain, &mut findings, is_delayed)?;
         points.sort_by(|a, b| {
             rounded(&a.state).partial_cmp(&rounded(&b.state)).unwrap_or(std::cmp::Ordering::Equal)
         });
@@ -100,8 +101,10 @@ impl Model {
         rates: &[Id],
         domain: &[Extent],
         findings: &mut Findings,
+        is_delayed: bool,
     ) -> Result<Vec<Equilibrium>> {
-        let jacobian = Jacobian::new(self)?;
+        let lags = if is_delayed { self.lags() } else { Vec::new() };
+        let jacobian = Jacobian::new(self, &self.system.lags[..lags.len()])?;
         let own_factor = |i: usize| {
             graph.factor(&[rates[i]], i, 1.0, true)[0].power > 0.0 && domain[i].low <= 0.0
         };
@@ -135,7 +138,14 @@ impl Model {
             if *proof == Proof::Corner
                 || bounds(&jacobian.rates, enclosure).into_iter().zip(values).all(vanishes)
             {
-                points.push(Equilibrium::new(&jacobian, state, &around, proved, &can_invade)?);
+                points.push(Equilibrium::new(
+                    &jacobian,
+                    &lags,
+                    state,
+                    &around,
+                    proved,
+                    &can_invade,
+                )?);
                 kept.push(enclosure);
             }
         }

@@ -25,7 +25,7 @@ pub(super) fn search(
             can_be_absent.push(i);
         }
     }
-    let slopes = jacobian_entries(graph, &equations)?;
+    let slopes = jacobian_entries(graph, &equations, equations.len())?;
     let (values, slopes) = (Tape::new(graph, &equations), Tape::new(graph, &slopes));
     let starts = (budget / (n.pow(3) / 3 + 20 * slopes.len() + 10 * n * n)).clamp(12, 4096);
 

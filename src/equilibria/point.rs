@@ -1,11 +1,15 @@
 //! One equilibrium, with its spectrum and type.
 
 use crate::expr::Interval;
-use crate::model::{Jacobian, with_limits};
+use crate::model::{Jacobian, Lag, with_limits};
+use crate::spectrum::{Linearisation, Roots};
 use crate::{Result, linear, number};
 use nalgebra::{Complex, DMatrix};
 use serde::{Deserialize, Serialize};
 use std::fmt;
+
+/// How many characteristic roots of a delay model are listed at least.
+const ROOTS_LISTED: usize = 10;
 
 /// A state at which every rate is zero.
 ///
@@ -17,9 +21,13 @@ pub struct Equilibrium {
     #[serde(with = "crate::lossless")]
     pub state: Vec<f64>,
     /// The eigenvalues of the Jacobian, rightmost first; empty where there is no Jacobian.
+    /// For a model with delays, the rightmost characteristic roots.
     /// A real part that cannot be told from zero is given as zero.
     #[serde(with = "crate::lossless")]
     pub eigenvalues: Vec<Complex<f64>>,
+    /// For a model with delays: every root whose real part is above this is listed.
+    #[serde(default, with = "crate::lossless")]
+    pub complete_above: Option<f64>,
     /// Whether interval arithmetic proved that an equilibrium lies here.
     pub certified: bool,
     /// For each absent species that cannot arise by itself, its growth rate per head when rare.
@@ -51,32 +59,62 @@ pub enum EquilibriumKind {
     NonHyperbolic,
     /// The Jacobian does not exist here.
     NotLinearisable,
+    /// The characteristic roots of a delay model could not be counted.
+    Undecided,
 }
 
 impl Equilibrium {
     /// `can_invade` marks the species whose rates vanish whenever they are absent.
     pub(super) fn new(
         jacobian: &Jacobian,
+        lags: &[Lag<f64>],
         state: Vec<f64>,
         enclosure: &[Interval],
         certified: bool,
         can_invade: &[bool],
     ) -> Result<Self> {
         let linearised = jacobian.at(&state, enclosure).ok();
+        let delayed = (linearised.as_ref().filter(|_| !lags.is_empty()))
+            .map(|[matrix, doubt]| (Linearisation::new(matrix, lags), doubt.sum()));
         let invasion_rate = |i: usize| match &linearised {
             _ if state[i] != 0.0 || !can_invade[i] => None,
-            Some([matrix, doubt]) => {
-                Some(if matrix[(i, i)].abs() <= doubt[(i, i)] { 0.0 } else { matrix[(i, i)] })
-            }
+            Some([matrix, doubt]) => match &delayed {
+                Some((system, doubt)) => {
+                    Some(cleaned(&system.select(&[i]).roots(1, &[])?, *doubt).first()?.re)
+                }
+                None if matrix[(i, i)].abs() <= doubt[(i, i)] => Some(0.0),
+                None => Some(matrix[(i, i)]),
+            },
             None => rate_when_rare(jacobian, &state, i),
         };
         let invasion_rates = (0..state.len()).map(invasion_rate).collect();
-        let eigenvalues =
-            linearised.map_or(Ok(Vec::new()), |[matrix, doubt]| spectrum(&matrix, &doubt))?;
-        Ok(Self { state, eigenvalues, certified, invasion_rates })
+        let (eigenvalues, complete_above) = match (linearised, delayed) {
+            (_, Some((system, doubt))) => match system.roots(ROOTS_LISTED, &[]) {
+                Some(roots) => (cleaned(&roots, doubt), Some(roots.line)),
+                None => (Vec::new(), Some(f64::INFINITY)),
+            },
+            (Some([matrix, doubt]), _) => (spectrum(&matrix, &doubt)?, None),
+            (None, None) => (Vec::new(), None),
+        };
+        crate::host::check_interrupt()?;
+        Ok(Self { state, eigenvalues, complete_above, certified, invasion_rates })
     }
 
-    /// Its type.
+    fn has_endless_spectrum(&self) -> bool {
+        self.complete_above.is_some_and(|line| line > f64::NEG_INFINITY)
+    }
+
+    /// The first eigenvalues as text; of an endless spectrum, only the few that matter.
+    pub(crate) fn leading(&self) -> String {
+        let upper: Vec<Complex<f64>> =
+            self.eigenvalues.iter().copied().filter(|z| z.im >= 0.0).collect();
+        match self.has_endless_spectrum() && !upper.is_empty() {
+            true => format!("{}, …", number::spectrum(&upper[..upper.len().min(3)])),
+            false => number::spectrum(&upper),
+        }
+    }
+
+    /// Its type. With delays, the rightmost root tells a node from a focus.
     pub fn kind(&self) -> EquilibriumKind {
         use EquilibriumKind::*;
         let values = &self.eigenvalues;
@@ -84,7 +122,15 @@ impl Equilibrium {
         let (grows, decays, turns) =
             (has(|z| z.re > 0.0), has(|z| z.re < 0.0), has(|z| z.im != 0.0));
         match (grows, decays, turns) {
+            _ if values.is_empty() && self.complete_above.is_some() => Undecided,
             _ if values.is_empty() => NotLinearisable,
+            _ if self.has_endless_spectrum() => match (grows, values[0].im != 0.0) {
+                _ if has(|z| z.re == 0.0) => NonHyperbolic,
+                (false, false) => StableNode,
+                (false, true) => StableFocus,
+                (true, false) => Saddle,
+                (true, true) => SaddleFocus,
+            },
             (false, false, _) if !has(|z| z.im == 0.0) => LinearCentre,
             _ if has(|z| z.re == 0.0) => NonHyperbolic,
             (false, _, false) => StableNode,
@@ -102,8 +148,12 @@ impl Equilibrium {
     }
 
     /// `[a1, ..., an]` of the characteristic polynomial `L^n + a1*L^(n-1) + ... + an`.
-    /// In the plane they are minus the trace, and the determinant. Empty where there is no Jacobian.
+    /// In the plane they are minus the trace, and the determinant. Empty where there is no
+    /// Jacobian, or no polynomial: with delays, see [`Model::characteristic`](crate::Model::characteristic).
     pub fn coefficients(&self) -> Vec<f64> {
+        if self.has_endless_spectrum() {
+            return Vec::new();
+        }
         let mut polynomial = vec![Complex::from(1.0)];
         for root in &self.eigenvalues {
             polynomial.push(0.0.into());
@@ -113,6 +163,14 @@ impl Equilibrium {
         }
         polynomial[1..].iter().map(|coefficient| coefficient.re + 0.0).collect()
     }
+}
+
+/// The roots, without the real parts that are within their error or the entries' `doubt`.
+fn cleaned(roots: &Roots, doubt: f64) -> Vec<Complex<f64>> {
+    let clean = |&(value, error): &(Complex<f64>, f64)| {
+        Complex::new(if value.re.abs() <= 4.0 * (error + doubt) { 0.0 } else { value.re }, value.im)
+    };
+    roots.values.iter().map(clean).collect()
 }
 
 /// The limit of the growth rate per head, which is infinite under a square root.
@@ -172,7 +230,7 @@ impl fmt::Display for Equilibrium {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} at {}", self.kind(), number::point(&self.state))?;
         if !self.eigenvalues.is_empty() {
-            write!(f, ", eigenvalues {}", number::spectrum(&self.eigenvalues))?;
+            write!(f, ", eigenvalues {}", self.leading())?;
         }
         f.write_str(if self.certified { "" } else { " (not certified)" })
     }
@@ -190,6 +248,7 @@ impl fmt::Display for EquilibriumKind {
             Self::LinearCentre => "centre or weak focus",
             Self::NonHyperbolic => "non-hyperbolic",
             Self::NotLinearisable => "not linearisable",
+            Self::Undecided => "undecided",
         })
     }
 }

@@ -15,6 +15,8 @@ pub(crate) enum Input {
     Parameter(usize),
     /// The argument of a user's function; it is gone once the call is inlined.
     Argument(usize),
+    /// A state, and the node of its delay. It is replaced before anything is evaluated.
+    Past(usize, Id),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

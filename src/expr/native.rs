@@ -97,7 +97,9 @@ impl Emitter<'_> {
                 Node::Input(Input::Time) => t,
                 Node::Input(Input::State(i)) => self.load(state, i, &mut lengths[0]),
                 Node::Input(Input::Parameter(k)) => self.load(parameters, k, &mut lengths[1]),
-                Node::Input(Input::Argument(_)) => self.builder.ins().f64const(f64::NAN),
+                Node::Input(Input::Argument(_) | Input::Past(..)) => {
+                    self.builder.ins().f64const(f64::NAN)
+                }
                 Node::Unary(op, a) => self.unary(op, at(a)),
                 Node::Binary(op, a, b) => self.binary(op, at(a), at(b)),
                 Node::Select(c, a, b) => self.choose(FloatCC::NotEqual, at(c), at(a), at(b)),

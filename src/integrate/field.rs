@@ -1,7 +1,9 @@
 //! A model's right-hand side during one run: its modes, and the care that very small states need.
 
+use super::past::Past;
+use super::piece::Piece;
 use super::stepper::{Point, Problem};
-use crate::expr::{Interval, Scalar};
+use crate::expr::{Interval, Scalar, Tape};
 use crate::model::Flow;
 use crate::{Model, Result};
 
@@ -20,6 +22,7 @@ pub(super) struct Sliding {
 
 pub(super) struct Field<'a> {
     pub flow: &'a Flow,
+    pub past: Past,
     /// The parameters, then the modes.
     pub values: Vec<f64>,
     pub first_mode: usize,
@@ -36,15 +39,19 @@ pub(super) struct Field<'a> {
     noise: Vec<(f64, f64)>,
     work: Vec<f64>,
     inputs: Vec<f64>,
+    /// The states and the lags.
+    extended: Vec<f64>,
 }
 
 impl<'a> Field<'a> {
-    pub fn new(model: &'a Model, direction: f64) -> Result<Self> {
-        let flow = model.system.flow();
+    pub fn new(model: &'a Model, past: Past, direction: f64) -> Result<Self> {
+        let flow = model.system.flow(!past.lags.is_empty());
         let mut values = model.values.to_vec();
         values.resize(values.len() + flow.switches.len(), 0.0);
         Ok(Self {
             flow,
+            extended: vec![0.0; model.states().len() + past.lags.len()],
+            past,
             values,
             first_mode: model.values.len(),
             direction,
@@ -66,9 +73,35 @@ impl<'a> Field<'a> {
         state
     }
 
+    fn with_lags(&self, t: f64, state: &[f64]) -> Vec<f64> {
+        let mut extended = self.extended.clone();
+        self.past.extend(t, state, &mut extended);
+        extended
+    }
+
+    /// One of the flow's tapes at a state, in the present modes.
+    pub fn eval(&self, tape: &Tape, t: f64, state: &[f64]) -> Vec<f64> {
+        tape.eval(t, &self.with_lags(t, state), &self.values)
+    }
+
+    pub fn surfaces(&self, t: f64, state: &[f64]) -> Vec<f64> {
+        self.eval(&self.flow.surfaces, t, state)
+    }
+
+    /// Bounds on one of the flow's tapes over some times within a piece.
+    pub fn enclose(&self, tape: &Tape, piece: Piece, times: Interval) -> Vec<Interval> {
+        tape.eval(times, &self.past.enclose(piece, times), &self.values)
+    }
+
     /// The rates in the present modes, whatever side of a surface `state` is on.
     #[inline]
     fn held_rates(&mut self, t: f64, state: &[f64], out: &mut [f64]) {
+        let state = if self.past.lags.is_empty() {
+            state
+        } else {
+            self.past.extend(t, state, &mut self.extended);
+            &self.extended
+        };
         self.flow.rates.eval_into(t, state, &self.values, &mut self.work, out);
         if !self.flow.switches.is_empty() && out.iter().any(|rate| rate.is_nan()) {
             self.flow.typed_rates.eval_into(t, state, &self.values, &mut self.work, out);
@@ -78,10 +111,11 @@ impl<'a> Field<'a> {
     /// How fast a surface function changes under the flow on either side of it.
     pub fn approach(&mut self, side: Sliding, t: f64, state: &[f64]) -> [f64; 2] {
         let slot = self.first_mode + side.switch;
-        let kept = self.values[slot];
+        let (kept, mut state) = (self.values[slot], self.with_lags(t, state));
+        state.extend(self.past.slopes(t));
         let speeds = side.modes.map(|mode| {
             self.values[slot] = mode;
-            self.direction * self.flow.surface_rates.eval(t, state, &self.values)[side.switch]
+            self.direction * self.flow.surface_rates.eval(t, &state, &self.values)[side.switch]
         });
         self.values[slot] = kept;
         speeds
@@ -195,7 +229,8 @@ impl<'a> Field<'a> {
     /// Bounds the rounding in each rate. Asking for less error than that would stall the solver.
     pub fn measure_noise(&mut self, at: &Point) {
         let widened = |&value: &f64| Interval::around(value, f64::EPSILON * value.abs());
-        let state: Vec<Interval> = self.actual(&at.state).iter().map(widened).collect();
+        let state: Vec<Interval> =
+            self.with_lags(at.t, &self.actual(&at.state)).iter().map(widened).collect();
         let bounds = self.flow.rates.tape.eval(Interval::constant(at.t), &state, &self.values);
         for ((noise, bounds), value) in self.noise.iter_mut().zip(bounds).zip(&at.state) {
             let width = if bounds.is_bounded() && bounds.continuous { bounds.width() } else { 0.0 };
@@ -237,8 +272,14 @@ impl Problem for Field<'_> {
                 moved[j] = followed[j];
             }
         } else {
-            self.flow.jacobian()?.eval_into(t, &state, &self.values, &mut self.work, out);
-            out.iter_mut().for_each(|entry| *entry *= self.direction);
+            let (inputs, mut all) = (self.with_lags(t, &state), vec![0.0; n * self.extended.len()]);
+            self.flow.jacobian()?.eval_into(t, &inputs, &self.values, &mut self.work, &mut all);
+            out.iter_mut().zip(&all).for_each(|(entry, own)| *entry = self.direction * own);
+            for (k, lag) in
+                self.past.lags.iter().enumerate().filter(|(k, _)| self.past.reads_present(*k))
+            {
+                (0..n).for_each(|i| out[i + n * lag.state] += all[i + n * (n + k)]);
+            }
         }
         // Newton's method needs only an approximation, and these entries would ruin it.
         out.iter_mut().filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);

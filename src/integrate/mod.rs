@@ -4,9 +4,11 @@ mod bounds;
 mod control;
 mod dop853;
 mod dop853_tableau;
+mod echoes;
 mod event;
 mod failure;
 mod field;
+mod past;
 mod piece;
 mod pulses;
 mod radau;
@@ -25,13 +27,36 @@ pub(crate) use trajectory::ROWS_PER_STEP;
 pub use trajectory::{Extremum, Trajectory};
 
 use crate::error::check_range;
+use crate::expr::Tape;
 use crate::{Error, Model, Result, number};
+use past::History;
+
+/// The choices of [`Model::simulate_with`] and [`Model::run_with`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct SimulationOptions {
+    tail: Option<f64>,
+}
+
+impl SimulationOptions {
+    /// The whole run is kept.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Keeps only this much time at the end. The run then needs memory for that and for the
+    /// longest delay, however long it is.
+    pub fn keep_last(self, duration: impl Into<f64>) -> Self {
+        Self { tail: Some(duration.into()) }
+    }
+}
 
 impl Model {
     /// Follows the solution from `start` up to the time `t_end`.
     ///
     /// Time begins at 0, or where the model's `t in a..b` line says. The method and its steps are
-    /// chosen automatically, for stiff models too.
+    /// chosen automatically, for stiff models too. For a model with delays, `start` is also the
+    /// constant history.
     ///
     /// ```
     /// use lotka::prelude::*;
@@ -40,11 +65,28 @@ impl Model {
     /// # Ok::<(), lotka::Error>(())
     /// ```
     pub fn simulate(&self, start: impl AsRef<[f64]>, t_end: impl Into<f64>) -> Result<Trajectory> {
-        self.solve(start.as_ref(), [self.time_span().map_or(0.0, |span| span[0]), t_end.into()])
+        self.simulate_with(start, t_end, SimulationOptions::new())
+    }
+
+    /// [`simulate`](Self::simulate), keeping only the end of the run.
+    pub fn simulate_with(
+        &self,
+        start: impl AsRef<[f64]>,
+        t_end: impl Into<f64>,
+        options: SimulationOptions,
+    ) -> Result<Trajectory> {
+        let (start, span) = (start.as_ref(), [self.start_time(), t_end.into()]);
+        self.solve(History::Constant(start.to_vec()), start, span, &options)
     }
 
     /// Simulates from the model's own initial values (`x(0) = ...`) over its span (`t in 0..100`).
+    /// For a model with delays they are the history too, and may depend on `t`.
     pub fn run(&self) -> Result<Trajectory> {
+        self.run_with(SimulationOptions::new())
+    }
+
+    /// [`run`](Self::run), keeping only the end.
+    pub fn run_with(&self, options: SimulationOptions) -> Result<Trajectory> {
         let initial = |(name, value): (&String, &Option<_>)| {
             value.ok_or_else(|| {
                 Error::input(format!(
@@ -54,13 +96,18 @@ impl Model {
         };
         let nodes: Result<Vec<_>> =
             self.states().iter().zip(&self.system.initial).map(initial).collect();
-        let start = self.values_of(&nodes?);
+        let origin = if self.system.lags.is_empty() { 0.0 } else { self.start_time() };
+        let start = Tape::new(&self.system.graph, &nodes?).eval(origin, &[], &self.values);
         let span = self.time_span().ok_or_else(|| {
             Error::input(
                 "the model has no time span; add the line `t in 0..100`, or call `simulate`",
             )
         })?;
-        self.solve(&start, span)
+        self.solve(History::Formulas, &start, span, &options)
+    }
+
+    pub(crate) fn start_time(&self) -> f64 {
+        self.time_span().map_or(0.0, |span| span[0])
     }
 
     fn time_span(&self) -> Option<[f64; 2]> {
@@ -81,7 +128,13 @@ impl Model {
         Ok(())
     }
 
-    fn solve(&self, start: &[f64], span: [f64; 2]) -> Result<Trajectory> {
+    fn solve(
+        &self,
+        history: History,
+        start: &[f64],
+        span: [f64; 2],
+        options: &SimulationOptions,
+    ) -> Result<Trajectory> {
         self.check_start(start)?;
         if span[1] < span[0] {
             let [from, to] = span.map(number::exact);
@@ -90,10 +143,22 @@ impl Model {
             )));
         }
         check_range("time", span[0], span[1])?;
-        let mut solver = Solver::new(self, start, span, 1.0)?;
+        let first_kept = match options.tail {
+            None => span[0],
+            Some(tail) if span[1] - tail < span[1] => span[0].max(span[1] - tail),
+            Some(tail) => {
+                let tail = number::exact(tail);
+                return Err(Error::input(format!(
+                    "the time to keep is {tail}; it must be above zero"
+                )));
+            }
+        };
+        let mut solver = Solver::after(&history, self, start, span, 1.0)?;
         while !solver.is_done() {
             solver.advance()?;
+            solver.forget_before(first_kept);
         }
-        Ok(Trajectory::new(self, span[0], solver))
+        let history = (!self.system.lags.is_empty()).then_some(history);
+        Ok(Trajectory::new(self, first_kept, history, solver))
     }
 }

@@ -27,14 +27,24 @@ pub(super) fn polynomial_slope(coefficients: &[f64], fraction: f64) -> f64 {
 }
 
 impl Piece<'_> {
-    pub fn state_into(self, t: f64, state: &mut [f64]) {
-        let fraction = (t - self.start) / self.step;
-        for (value, numbers) in state.iter_mut().zip(self.numbers.chunks_exact(STRIDE)) {
-            *value = match numbers[TERMS] {
-                0.0 => polynomial(numbers, fraction),
-                sign => sign * polynomial(numbers, fraction).exp(),
-            };
+    #[inline]
+    pub fn value(self, state: usize, t: f64) -> f64 {
+        let (numbers, fraction) =
+            (&self.numbers[state * STRIDE..][..STRIDE], (t - self.start) / self.step);
+        match numbers[TERMS] {
+            0.0 => polynomial(numbers, fraction),
+            sign => sign * polynomial(numbers, fraction).exp(),
         }
+    }
+
+    pub fn slope(self, state: usize, t: f64) -> f64 {
+        let numbers = &self.numbers[state * STRIDE..];
+        let slope = polynomial_slope(numbers, (t - self.start) / self.step) / self.step;
+        if numbers[TERMS] == 0.0 { slope } else { slope * self.value(state, t) }
+    }
+
+    pub fn state_into(self, t: f64, state: &mut [f64]) {
+        state.iter_mut().enumerate().for_each(|(i, value)| *value = self.value(i, t));
     }
 
     /// Bounds on the states over a range of times, by the mean value form.
@@ -88,12 +98,30 @@ impl Pieces {
     }
 
     pub fn get(&self, k: usize) -> Piece<'_> {
-        let width = self.numbers.len() / self.len();
+        self.of_width(k, self.numbers.len() / (STRIDE * self.len()))
+    }
+
+    /// As [`Self::get`], without its division.
+    #[inline]
+    pub(super) fn of_width(&self, k: usize, states: usize) -> Piece<'_> {
+        let width = states * STRIDE;
         Piece {
             start: self.starts[k],
             step: self.steps[k],
             numbers: &self.numbers[k * width..][..width],
         }
+    }
+
+    /// Drops the pieces that end before `t`, once they are the greater part, and counts them.
+    pub(super) fn forget_before(&mut self, t: f64) -> usize {
+        if self.starts.get(self.len() / 2 + 16).is_none_or(|&start| start > t) {
+            return 0;
+        }
+        let (count, width) = (self.index_at(t), self.numbers.len() / self.len());
+        self.starts.drain(..count);
+        self.steps.drain(..count);
+        self.numbers.drain(..count * width);
+        count
     }
 
     /// The last piece that starts at or before `t`.

@@ -24,10 +24,8 @@ pub(super) fn shows_every_bell(field: &Field, piece: Piece) -> bool {
         return true;
     }
     let (start, end) = (piece.start, piece.start + piece.step);
-    let [first, last, whole] = [[start; 2], [end; 2], [start, end]].map(|[from, to]| {
-        let times = Interval::new(from, to);
-        field.flow.bells.eval(times, &piece.enclose(times), &field.values)
-    });
+    let [first, last, whole] = [[start; 2], [end; 2], [start, end]]
+        .map(|[from, to]| field.enclose(&field.flow.bells, piece, Interval::new(from, to)));
     let is_hidden = |k: usize| {
         whole[k].high > (first[k].high.max(last[k].high) + HIDDEN_RISE).max(NEGLIGIBLE_EXPONENT)
     };

@@ -46,8 +46,9 @@ pub(super) static TABLEAU: LazyLock<Tableau> = LazyLock::new(|| {
     values.retain(|value| value.im >= 0.0);
     values.sort_by(|a, b| a.im.total_cmp(&b.im));
     let eigenpair = |value: Complex<f64>| {
-        let right = crate::linear::eigenvector(&to_slopes, value);
-        let left = crate::linear::eigenvector(&to_slopes.transpose(), value);
+        let matrix = to_slopes.map(Complex::from);
+        let [right, left] =
+            [&matrix, &matrix.transpose()].map(|own| crate::linear::eigenvector(own, value));
         let copies = if value.im == 0.0 { 1.0 } else { 2.0 };
         Eigenpair { value, left: &left * (copies / left.dot(&right)), right }
     };

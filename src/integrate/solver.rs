@@ -2,8 +2,10 @@
 
 use super::bounds::Bounds;
 use super::control::Control;
+use super::echoes::Echoes;
 use super::event::{Event, EventKind};
 use super::field::Field;
+use super::past::{History, Past};
 use super::piece::{Piece, Pieces, STRIDE, TERMS, polynomial};
 use super::stepper::{Attempt, Point, Problem};
 use super::switching::Regions;
@@ -20,12 +22,18 @@ const EVENT_BURST: usize = 1000;
 /// Events that come ever faster are given up on once this many are still to come.
 const MOST_EVENTS_TO_COME: f64 = 1e6;
 
+/// A step that a delay reaches into is repeated this often at most,
+const MOST_REPEATS: usize = 8;
+/// until the delayed states change by less than this share of the allowed error.
+const SETTLED: f64 = 0.3;
+
 pub(crate) struct Solver<'a> {
     model: &'a Model,
     field: Field<'a>,
     regions: Regions,
     bounds: Bounds,
     control: Control,
+    echoes: Echoes,
     now: Point,
     attempt: Attempt,
     end: f64,
@@ -37,26 +45,34 @@ pub(crate) struct Solver<'a> {
     burst: (usize, f64),
     /// How long the first burst of events took.
     first_burst: Option<f64>,
-    pub pieces: Pieces,
+
     pub events: Vec<Event>,
     pub stiff_steps: usize,
+    /// The steps whose pieces are no longer kept.
+    pub forgotten_steps: usize,
 }
 
 impl<'a> Solver<'a> {
     /// With a `direction` of -1 the flow is followed backwards, and `when` lines are ignored.
-    pub fn new(
+    pub fn new(model: &'a Model, start: &[f64], span: [f64; 2], direction: f64) -> Result<Self> {
+        Self::after(&History::Constant(start.to_vec()), model, start, span, direction)
+    }
+
+    pub(super) fn after(
+        history: &History,
         model: &'a Model,
         start: &[f64],
         [t, end]: [f64; 2],
         direction: f64,
     ) -> Result<Self> {
-        let field = Field::new(model, direction)?;
+        let field = Field::new(model, Past::new(model, history, [t, end])?, direction)?;
         let now = Point { t, state: start.to_vec(), rates: vec![0.0; start.len()] };
         let mut solver = Self {
             model,
             regions: Regions::new(&field),
             bounds: Bounds::new(&model.domain()?),
             control: Control::new(&now, end - t),
+            echoes: Echoes::new(&field.past, t),
             attempt: Attempt::new(&now),
             longest_step: (end - t) / if field.flow.forced { FEWEST_FORCED_STEPS } else { 1.0 },
             field,
@@ -66,10 +82,12 @@ impl<'a> Solver<'a> {
             noise_age: 0,
             burst: (0, t),
             first_burst: None,
-            pieces: Pieces::default(),
+
             events: Vec::new(),
             stiff_steps: 0,
+            forgotten_steps: 0,
         };
+        
         solver.regions.restart(&mut solver.field, t, start, None)?;
         solver.conditions = solver.test_conditions();
         for (reset, _) in
@@ -94,16 +112,39 @@ impl<'a> Solver<'a> {
         self.now.t >= self.end
     }
 
+    pub fn pieces(&self) -> &Pieces {
+        &self.field.past.pieces
+    }
+
+    pub(super) fn take_pieces(&mut self) -> Pieces {
+        std::mem::take(&mut self.field.past.pieces)
+    }
+
+    /// Frees the memory of the solution before `t`, apart from what delays will read.
+    pub fn forget_before(&mut self, t: f64) {
+        let past = &mut self.field.past;
+        let longest = past.lags.iter().fold(0.0, |longest, lag| lag.delay.max(longest));
+        let count = past.pieces.forget_before(t.min(self.now.t) - 1.000001 * longest);
+        if count > 0 {
+            self.forgotten_steps += count;
+            self.events.retain(|event| event.time >= t || event.kind != EventKind::Reset);
+        }
+    }
+
     /// Adds one piece to the solution.
     pub fn advance(&mut self) -> Result<()> {
-        if self.pieces.bytes() > MOST_BYTES {
-            return Err(failure::too_long(self.now.t, self.pieces.len(), MOST_BYTES));
+        if self.pieces().bytes() > MOST_BYTES {
+            return Err(failure::too_long(self.now.t, self.pieces().len(), MOST_BYTES));
         }
         let step = self.find_step()?;
         self.stiff_steps += usize::from(self.control.is_stiff);
+        let planned = self.control.step;
         self.control.accept(step, &self.attempt);
+        if self.attempt.end.t == self.echoes.next() {
+            self.control.step = self.control.step.max(planned);
+        }
         let piece = Piece { start: self.now.t, step, numbers: &self.attempt.numbers };
-        self.pieces.push(piece);
+        self.field.past.push(piece);
         let exit = match self.regions.is_empty() {
             true => None,
             false => self.regions.first_exit(&mut self.field, piece, self.attempt.end.t),
@@ -113,6 +154,8 @@ impl<'a> Solver<'a> {
         {
             self.events.push(Event { time, kind, subject: self.model.states()[i].clone() });
         }
+        self.field.past.rest_at(exit.unwrap_or(self.attempt.end.t));
+        let known_events = self.events.len();
         match exit {
             Some(t) => self.switch_at(t, step)?,
             None => {
@@ -120,12 +163,56 @@ impl<'a> Solver<'a> {
                 self.after_smooth_step()?;
             }
         }
+        if !self.field.past.lags.is_empty() {
+            self.follow_echoes(exit.is_some(), known_events)?;
+        }
         let is_huge =
             |&i: &usize| self.now.state[i].abs() > LARGEST_STATE && self.state()[i] != 0.0;
         match (0..self.now.state.len()).find(is_huge) {
             Some(i) => Err(failure::blow_up(self.model, self.now.t, &self.state(), i)),
             None => Ok(()),
         }
+    }
+
+    /// Deals with the jumps that have come back by now, and announces those of the last step.
+    fn follow_echoes(&mut self, has_switched: bool, known_events: usize) -> Result<()> {
+        let t = self.now.t;
+        if self.echoes.reach(&self.field.past, t) {
+            let state = self.state();
+            self.regions.restart(&mut self.field, t, &state, None)?;
+            self.apply_resets(&[])?;
+            vanishing::review_logarithms(&mut self.field, &mut self.now);
+            self.refresh()?;
+        }
+        let has = |kind| self.events[known_events..].iter().any(|event| event.kind == kind);
+        if has_switched || has(EventKind::Reset) || has(EventKind::Extinction) {
+            self.echoes.announce(&self.field.past, t, u8::from(!has(EventKind::Reset)));
+        }
+        Ok(())
+    }
+
+    /// Tries the step to `end`. If a delay reaches into it, it is repeated until it reads itself.
+    fn try_step(&mut self, end: f64) -> Result<()> {
+        let (t, h) = (self.now.t, end - self.now.t);
+        let overlaps = self.field.past.begin_step(t, end);
+        for _ in 0..MOST_REPEATS {
+            self.control.attempt(&mut self.field, &self.now, h, &mut self.attempt)?;
+            self.attempt.end.t = end;
+            let numbers = &mut self.attempt.numbers;
+            numbers.iter_mut().skip(TERMS).step_by(STRIDE).for_each(|sign| *sign = 0.0);
+            self.field.logarithmic.iter().for_each(|&(i, sign)| numbers[i * STRIDE + TERMS] = sign);
+            if !(overlaps && self.attempt.error <= 1.0) {
+                return Ok(());
+            }
+            let allowance = |i| self.field.allowance(i, &self.now, &self.attempt.end, h);
+            let allowed: Vec<f64> = (0..self.now.state.len()).map(allowance).collect();
+            let piece = Piece { start: t, step: h, numbers: &self.attempt.numbers };
+            if self.field.past.improve_guess(piece, &allowed) <= SETTLED {
+                return Ok(());
+            }
+        }
+        self.attempt.error = f64::NAN;
+        Ok(())
     }
 
     /// Tries steps until one passes, leaves it in `self.attempt`, and returns its length.
@@ -142,26 +229,15 @@ impl<'a> Solver<'a> {
             host::check_interrupt().map_err(|error| {
                 error.prefixed(format!("the simulation at t = {}", number::short(t))).at_time(t)
             })?;
-            let wanted = self.control.step.min(self.longest_step).min(resolving).max(shortest);
-            let end = if t + 1.01 * wanted >= self.end { self.end } else { t + wanted };
-            let h = end - t;
-            self.control.attempt(&mut self.field, &self.now, h, &mut self.attempt)?;
-            self.attempt.end.t = end;
-            let error = self.attempt.error;
+            let wanted = self.control.step.min(self.longest_step).min(resolving);
+            let stop = self.end.min(self.echoes.next());
+            let wanted = self.field.past.fit_step(t, wanted).max(shortest);
+            let end = if t + 1.01 * wanted >= stop { stop } else { t + wanted };
+            self.try_step(end)?;
+            let (h, error) = (end - t, self.attempt.error);
             if error <= 1.0 && vanishing::is_admissible(&self.field, &self.now, &mut self.attempt) {
-                self.attempt
-                    .numbers
-                    .iter_mut()
-                    .skip(TERMS)
-                    .step_by(STRIDE)
-                    .for_each(|sign| *sign = 0.0);
-                for &(i, sign) in &self.field.logarithmic {
-                    self.attempt.numbers[i * STRIDE + TERMS] = sign;
-                }
-                if pulses::shows_every_bell(
-                    &self.field,
-                    Piece { start: t, step: h, numbers: &self.attempt.numbers },
-                ) {
+                let piece = Piece { start: t, step: h, numbers: &self.attempt.numbers };
+                if pulses::shows_every_bell(&self.field, piece) {
                     return Ok(h);
                 }
             }
@@ -247,7 +323,7 @@ impl<'a> Solver<'a> {
     }
 
     fn test_conditions(&self) -> Vec<bool> {
-        let values = self.field.flow.conditions.eval(self.now.t, &self.state(), &self.field.values);
+        let values = self.field.eval(&self.field.flow.conditions, self.now.t, &self.state());
         values.into_iter().map(|value| value > 0.0 && self.field.direction > 0.0).collect()
     }
 
@@ -267,7 +343,7 @@ impl<'a> Solver<'a> {
             for k in due {
                 let reset = &model.system.resets[k];
                 let old = self.state();
-                let values = self.field.flow.resets[k].eval(t, &old, &self.field.values);
+                let values = self.field.eval(&self.field.flow.resets[k], t, &old);
                 self.record(EventKind::Reset, &reset.text);
                 for (&i, value) in reset.states.iter().zip(values) {
                     let (name, is_density) = (&model.states()[i], self.field.is_density[i]);
@@ -294,7 +370,7 @@ impl<'a> Solver<'a> {
         let (mut probe, sign) = (old.to_vec(), self.field.logarithmic[k].1);
         probe[i] = sign * super::field::TINY;
         let place = self.model.system.resets[reset].states.iter().position(|&state| state == i);
-        let values = self.field.flow.resets[reset].eval(self.now.t, &probe, &self.field.values);
+        let values = self.field.eval(&self.field.flow.resets[reset], self.now.t, &probe);
         let factor = place.map_or(1.0, |place| values[place] / probe[i]);
         if factor > 0.0 && factor < 1e30 {
             self.now.state[i] += factor.ln();

@@ -53,9 +53,7 @@ impl Regions {
 
     /// Fits each region to its mode and to the present state.
     pub fn fit(&mut self, field: &Field, t: f64, state: &[f64]) {
-        for (k, surface) in
-            field.flow.surfaces.eval(t, state, &field.values).into_iter().enumerate()
-        {
+        for (k, surface) in field.surfaces(t, state).into_iter().enumerate() {
             let region = field.flow.switches[k].region(field.values[field.first_mode + k]);
             let slides = field.sliding.is_some_and(|sliding| sliding.switch == k);
             let room = if slides { f64::INFINITY } else { 0.0 };
@@ -65,7 +63,7 @@ impl Regions {
 
     /// The switches whose modes do not hold at a state. An undefined surface is in a branch not taken.
     fn broken(&self, field: &mut Field, t: f64, state: &[f64]) -> Vec<usize> {
-        let surfaces = field.flow.surfaces.eval(t, state, &field.values);
+        let surfaces = field.surfaces(t, state);
         let mut broken: Vec<usize> = (0..surfaces.len())
             .filter(|&k| !surfaces[k].is_nan() && !self.0[k].contains(surfaces[k]))
             .collect();
@@ -77,7 +75,7 @@ impl Regions {
     }
 
     fn surely_hold(&self, field: &Field, piece: Piece, times: Interval) -> bool {
-        let bounds = field.flow.surfaces.eval(times, &piece.enclose(times), &field.values);
+        let bounds = field.enclose(&field.flow.surfaces, piece, times);
         let inside = |(bounds, region): (&Interval, &Interval)| {
             bounds.is_empty() || region.low <= bounds.low && bounds.high <= region.high
         };
@@ -121,14 +119,12 @@ impl Regions {
     pub fn cross(&mut self, field: &mut Field, t: f64, state: &[f64]) -> Result<Vec<usize>> {
         let mut met = self.broken(field, t, state);
         met.extend(field.sliding.map(|sliding| sliding.switch).filter(|k| !met.contains(k)));
-        let before = field.flow.surfaces.eval(t, state, &field.values);
+        let before = field.surfaces(t, state);
         self.choose_modes(field, t, state, |k, surface| {
             (surface == before[k]).then(|| met.contains(&k))
         })?;
         // A function such as mod(t, 1) jumps to zero itself, which its next digit has already left.
-        for (k, surface) in
-            field.flow.surfaces.eval(t, state, &field.values).into_iter().enumerate()
-        {
+        for (k, surface) in field.surfaces(t, state).into_iter().enumerate() {
             if field.flow.switches[k] == Switch::Sign && surface.abs() < 1e-9 * before[k].abs() {
                 field.values[field.first_mode + k] = 0.0;
             }
@@ -145,8 +141,7 @@ impl Regions {
         state: &[f64],
         before: Option<(&[f64], &[usize])>,
     ) -> Result<()> {
-        let before =
-            before.map(|(state, met)| (field.flow.surfaces.eval(t, state, &field.values), met));
+        let before = before.map(|(state, met)| (field.surfaces(t, state), met));
         let sliding = field.sliding.map(|sliding| sliding.switch);
         self.choose_modes(field, t, state, |k, surface| {
             let (surfaces, met) = before.as_ref()?;
@@ -163,7 +158,7 @@ impl Regions {
         is_on: impl Fn(usize, f64) -> Option<bool>,
     ) -> Result<()> {
         field.sliding = None;
-        let mut surfaces = field.flow.surfaces.eval(t, state, &field.values);
+        let mut surfaces = field.surfaces(t, state);
         let mut touched = Vec::new();
         for (k, switch) in field.flow.switches.iter().enumerate() {
             let on = is_on(k, surfaces[k]);
@@ -173,7 +168,7 @@ impl Regions {
             }
             if on != Some(false) && !mode.is_nan() && mode != field.values[slot] {
                 field.values[slot] = mode;
-                surfaces = field.flow.surfaces.eval(t, state, &field.values);
+                surfaces = field.surfaces(t, state);
             }
         }
         // On a surface the sign of a rounding error means nothing; the flow decides.

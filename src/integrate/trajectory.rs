@@ -1,10 +1,12 @@
 //! A computed solution, readable at any time.
 
 use super::event::{Event, EventKind};
+use super::past::{History, Prelude};
 use super::piece::Pieces;
 use super::solver::Solver;
 use crate::error::check_range;
-use crate::expr::Tape;
+
+use crate::model::Reading;
 use crate::search::golden_peak;
 use crate::{Error, Model, Result, host, number};
 use serde::{Deserialize, Serialize};
@@ -31,6 +33,11 @@ struct Solution {
     is_density: Vec<bool>,
     stiff_steps: usize,
     pieces: Arc<Pieces>,
+    /// What came before the first piece, for a delay model whose whole run is kept.
+    #[serde(default)]
+    history: Option<History>,
+    #[serde(default)]
+    forgotten_steps: usize,
 }
 
 impl TryFrom<Solution> for Trajectory {
@@ -60,16 +67,25 @@ pub struct Extremum {
 }
 
 impl Trajectory {
-    pub(crate) fn new(model: &Model, start: f64, solver: Solver) -> Self {
+    /// The solver's run from the time `start` on.
+    pub(crate) fn new(
+        model: &Model,
+        start: f64,
+        history: Option<History>,
+        mut solver: Solver,
+    ) -> Self {
+        solver.events.retain(|event| event.time >= start || event.kind != EventKind::Reset);
         let domain = model.domain().unwrap_or_default();
         Self(Solution {
             model: model.clone(),
             span: [start, solver.time()],
             last: solver.state(),
             is_density: domain.iter().map(|extent| extent.is_density()).collect(),
-            events: solver.events,
             stiff_steps: solver.stiff_steps,
-            pieces: Arc::new(solver.pieces),
+            pieces: Arc::new(solver.take_pieces()),
+            history: history.filter(|_| solver.forgotten_steps == 0),
+            forgotten_steps: solver.forgotten_steps,
+            events: solver.events,
         })
     }
 
@@ -101,6 +117,7 @@ impl Trajectory {
     }
 
     /// A state, a named formula or any formula in the model's names, at each of the [`times`](Self::times).
+    /// It may hold delays, as in `"x(t - 2)"`, and is NaN where those reach beyond what is known.
     pub fn series(&self, name: &str) -> Result<Vec<f64>> {
         Ok(self.columns(&[name], ROWS_PER_STEP)?.swap_remove(1))
     }
@@ -142,7 +159,7 @@ impl Trajectory {
 
     /// The number of steps of the whole run, and how many of them the stiff method took.
     pub(crate) fn steps(&self) -> (usize, usize) {
-        (self.0.pieces.len(), self.0.stiff_steps)
+        (self.0.pieces.len().saturating_add(self.0.forgotten_steps), self.0.stiff_steps)
     }
 
     fn check_time(&self, t: f64) -> Result<()> {
@@ -232,10 +249,20 @@ impl Trajectory {
     }
 
     fn reader(&self, formula: &str) -> Result<impl FnMut(usize, f64) -> f64 + '_> {
-        let tape: Tape = self.model().tape_of(formula)?;
-        let (mut state, mut work, mut value) = (self.last(), Vec::new(), [0.0]);
+        let Reading { tape, lags } = self.model().reading(formula)?;
+        let (pieces, n) = (&self.0.pieces, self.0.last.len());
+        let prelude = Prelude::new(self.model(), self.0.history.as_ref(), pieces.starts[0]);
+        let (mut state, mut work, mut value) = (vec![0.0; n + lags.len()], Vec::new(), [0.0]);
         Ok(move |piece, t| {
-            self.state_into(piece, t, &mut state);
+            self.state_into(piece, t, &mut state[..n]);
+            for (k, lag) in lags.iter().enumerate() {
+                let least = if self.0.is_density[lag.state] { 0.0 } else { f64::NEG_INFINITY };
+                state[n + k] = match t - lag.delay {
+                    then if then == t => state[lag.state],
+                    then if then < pieces.starts[0] => prelude.at(then)[lag.state],
+                    then => pieces.get(pieces.index_at(then)).value(lag.state, then).max(least),
+                };
+            }
             tape.eval_into(t, &state, &self.model().values, &mut work, &mut value);
             value[0]
         })

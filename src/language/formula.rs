@@ -167,7 +167,18 @@ impl<'a> Parser<'a> {
         self.advance();
         let form = match &token.kind {
             Kind::Number(value) => Form::Number(*value),
-            Kind::Name(text) if self.accept(&Kind::Prime) => Form::Rate(text.clone()),
+            Kind::Name(text) if self.accept(&Kind::Prime) => {
+                if self.ahead(0).kind == Kind::Open('(') {
+                    let mend = format!(
+                        "A delayed rate makes a neutral equation, which lotka does not solve. A product is written `{text}'*(...)`."
+                    );
+                    return Err(self
+                        .ahead(0)
+                        .span
+                        .error(format!("`{text}'` is a rate, and takes no argument"), mend));
+                }
+                Form::Rate(text.clone())
+            }
             Kind::Name(text) if self.accept(&Kind::Open('(')) => {
                 let mut arguments = vec![self.formula()?];
                 while self.accept(&Kind::Comma) {

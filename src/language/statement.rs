@@ -38,13 +38,10 @@ fn parse_line(line: &[Token], statements: &mut Vec<Statement>) -> Result<Vec<Exp
         let problem = "this version has no spatial models";
         return Err(first.span.error_of(ErrorKind::NotApplicable, problem, ""));
     }
-    if is_word(first, "when") && !matches!(second.kind, Kind::Assign | Kind::Prime) {
-        parser.advance();
-        statements.push(event(&mut parser)?);
-        return Ok(Vec::new());
-    }
     let mut inequalities = Vec::new();
-    while !parser.accept(&Kind::End) {
+while !parser.accept(&Kind::End) {
+if is_word(parser.ahead(0), "when") && !matches!(parser.ahead(1).kind, Kind::Assign | Kind::Prime | Kind::Comma) {
+parser.advance(); statements.push(event(&mut parser)?); break; }
         if is_word(parser.ahead(0), "t") && is_word(parser.ahead(1), "in") {
             parser.advance();
             parser.advance();

@@ -3,7 +3,10 @@
 //! Each `if`, `heav`, `floor`, `abs`, `min` and `max` that can change along an orbit reads a *mode*
 //! in place of its own test. Modes follow the parameters in the list of values. A solver holds them
 //! fixed over a step, so its order survives, and changes them where a surface is crossed.
+//!
+//! Delayed states follow the present ones in the list of states.
 
+use super::delays::Lag;
 use super::system::System;
 use crate::expr::{Binary, Graph, Id, Input, Node, Program, Tape, Unary};
 use std::collections::HashMap;
@@ -25,7 +28,8 @@ pub(crate) struct Flow {
     /// A surface function depends on the modes before its own, and on no later one.
     pub switches: Vec<Switch>,
     pub surfaces: Tape,
-    /// The rate of change of each surface function along the flow.
+    /// The rate of change of each surface function along the flow. After the lags it reads two
+    /// numbers for each: its slope, and the share of the present state's rate to add to that.
     pub surface_rates: Tape,
     pub conditions: Tape,
     pub resets: Vec<Tape>,
@@ -37,22 +41,36 @@ pub(crate) struct Flow {
     pub bells: Tape,
     graph: Graph,
     roots: Vec<Id>,
+    /// The number of states and lags.
+    width: usize,
     jacobian: OnceLock<Program>,
 }
 
 impl Flow {
-    pub(super) fn new(system: &System) -> Self {
-        let mut graph = system.graph.clone();
-        let mut roots = system.rates.clone();
+    pub(super) fn new(system: &System, lags: &[Lag<Id>]) -> Self {
+        let (mut graph, n) = (system.graph.clone(), system.states.len());
+        let mut roots = system.delayed_rates.clone();
         roots.extend(system.resets.iter().map(|reset| reset.condition));
+        let roots = graph.with_lags(&roots, lags, n);
+        let reset_tape = |reset: &super::system::Reset| {
+            let values = graph.with_lags(&reset.values, lags, n);
+            Tape::new(&graph, &values)
+        };
+        let resets = system.resets.iter().map(reset_tape).collect();
         let mut modes = Modes { first_slot: system.defaults.len(), ..Modes::default() };
         let mut rates = graph.fold(&roots, |graph, id, held| modes.hold(graph, id, held));
-        let conditions = rates.split_off(system.states.len());
+        let conditions = rates.split_off(n);
         let (switches, surfaces): (Vec<_>, Vec<_>) = modes.found.into_iter().unzip();
         let one = graph.constant(1.0);
+        let (mut motion, width) = (rates.clone(), n + lags.len());
+        for (k, lag) in lags.iter().enumerate() {
+            let [slope, share] = [0, 1].map(|j| graph.input(Input::State(width + 2 * k + j)));
+            let present = graph.mul(share, rates[lag.state]);
+            motion.push(graph.add(slope, present));
+        }
         let surface_rates = graph.directional(&surfaces, |input| match input {
             Input::Time => Some(one),
-            Input::State(i) => Some(rates[i]),
+            Input::State(i) => Some(motion[i]),
             _ => None,
         });
         let operands_of = |graph: &Graph, ops: &[Unary]| -> Vec<Id> {
@@ -74,26 +92,27 @@ impl Flow {
             angular_speeds: Tape::new(&graph, &angular_speeds),
             bells: Tape::new(&graph, &bells),
             rates: Program::new(&graph, &rates),
-            typed_rates: Tape::new(&graph, &system.rates),
+            typed_rates: Tape::new(&graph, &roots[..n]),
             switches,
             surfaces: Tape::new(&graph, &surfaces),
             surface_rates: Tape::new(&graph, &surface_rates),
             conditions: Tape::new(&graph, &conditions),
-            resets: system.resets.iter().map(|reset| Tape::new(&graph, &reset.values)).collect(),
+            resets,
             forced: graph.inputs(&rates).contains(&Input::Time),
             graph,
             roots: rates,
+            width,
             jacobian: OnceLock::new(),
         }
     }
 
-    /// The Jacobian by columns. Most runs never turn stiff, so it is compiled at first use.
+    /// The Jacobian by columns, those of the lags last. Most runs never turn stiff, so it is compiled at first use.
     pub fn jacobian(&self) -> crate::Result<&Program> {
         if let Some(program) = self.jacobian.get() {
             return Ok(program);
         }
         let mut graph = self.graph.clone();
-        let entries = super::jacobian_entries(&mut graph, &self.roots)?;
+        let entries = super::jacobian_entries(&mut graph, &self.roots, self.width)?;
         Ok(self.jacobian.get_or_init(|| Program::new(&graph, &entries)))
     }
 }

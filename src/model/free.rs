@@ -1,12 +1,16 @@
 //! A model with some parameters set free, as further variables after the states.
 
-use super::Model;
+use super::{Lag, Model};
 use crate::expr::{Binary, Graph, Id, Input, Node, Unary};
 use crate::{Error, ErrorKind, Result};
 
 pub(crate) struct Freed {
     pub graph: Graph,
+    /// Without their delays.
     pub rates: Vec<Id>,
+    /// The delays that are not fixed at zero. In `delayed_rates` they follow the parameters.
+    pub lags: Vec<Lag<Id>>,
+    pub delayed_rates: Vec<Id>,
     /// For each bound of the domain: its state, and a formula that is positive on its inner side.
     pub margins: Vec<(usize, Id)>,
 }
@@ -40,10 +44,18 @@ impl Model {
             slots.push(Input::Parameter(parameter.slot));
             parameter.pin.into_iter().for_each(|pin| values[pin] = 1.0);
         }
+        let is_free = |delay: Id| graph.inputs(&[delay]).iter().any(|input| slots.contains(input));
+        let mut lags = system.lags.clone();
+        lags.retain(|lag| is_free(lag.delay) || self.values_of(&[lag.delay]) != [0.0]);
+        roots.extend(graph.with_lags(&system.delayed_rates, &lags, n + names.len()));
+        roots.extend(lags.iter().map(|lag| lag.delay));
         let roots = graph.substitute(&roots, |graph, input| {
             slots.iter().position(|&slot| slot == input).map(|k| graph.input(Input::State(n + k)))
         });
         let (graph, mut rates) = graph.specialise(&roots, &values);
+        let delays = rates.split_off(rates.len() - lags.len());
+        lags.iter_mut().zip(delays).for_each(|(lag, delay)| lag.delay = delay);
+        let delayed_rates = rates.split_off(rates.len() - n);
         let margins = bounded.into_iter().zip(rates.split_off(n)).collect();
 
         let is_switch = |id: Id| {
@@ -55,7 +67,7 @@ impl Model {
                     | Node::Select(..)
             )
         };
-        if !system.resets.is_empty() || graph.reachable(&rates).into_iter().any(is_switch) {
+        if !system.resets.is_empty() || graph.reachable(&delayed_rates).into_iter().any(is_switch) {
             return Err(Error::new(
                 ErrorKind::NotApplicable,
                 format!(
@@ -64,6 +76,6 @@ impl Model {
                 ),
             ));
         }
-        Ok(Freed { graph, rates, margins })
+        Ok(Freed { graph, rates, lags, delayed_rates, margins })
     }
 }

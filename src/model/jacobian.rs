@@ -1,14 +1,14 @@
 //! The Jacobian at a state, or the reason why there is none.
 
-use super::{Extent, Model};
+use super::{Extent, Lag, Model};
 use crate::expr::{Graph, Id, Input, Interval, Scalar, Tape};
 use crate::{Error, ErrorKind, Result, host};
 use nalgebra::DMatrix;
 
-/// The derivatives of `rates` by every state, one column after another.
-pub(crate) fn jacobian_entries(graph: &mut Graph, rates: &[Id]) -> Result<Vec<Id>> {
+/// The derivatives of `rates` by the first `columns` states, one column after another.
+pub(crate) fn jacobian_entries(graph: &mut Graph, rates: &[Id], columns: usize) -> Result<Vec<Id>> {
     let mut entries = Vec::new();
-    for j in 0..rates.len() {
+    for j in 0..columns {
         host::check_interrupt()?;
         entries.extend(graph.derivative(rates, Input::State(j)));
     }
@@ -18,43 +18,58 @@ pub(crate) fn jacobian_entries(graph: &mut Graph, rates: &[Id]) -> Result<Vec<Id
 pub(crate) struct Jacobian<'a> {
     model: &'a Model,
     domain: Vec<Extent>,
+    /// Without their delays.
     pub rates: Tape,
+    /// The state that each column belongs to: the states themselves, and then the lags.
+    columns: Vec<usize>,
+    delayed_rates: Tape,
     entries: Tape,
 }
 
 impl<'a> Jacobian<'a> {
-    pub fn new(model: &'a Model) -> Result<Self> {
+    /// Each of the `lags` gets a column of its own; other delays are left out.
+    pub fn new(model: &'a Model, lags: &[Lag<Id>]) -> Result<Self> {
         model.check_parameters()?;
-        let (mut graph, rates) = model.specialised();
-        let entries = jacobian_entries(&mut graph, &rates)?;
+        let (mut graph, n) = (model.system.graph.clone(), model.states().len());
+        let delayed = graph.with_lags(&model.system.delayed_rates, lags, n);
+        let (mut graph, mut rates) =
+            graph.specialise(&[&model.system.rates[..], &delayed].concat(), &model.values);
+        let (delayed, columns) =
+            (rates.split_off(n), (0..n).chain(lags.iter().map(|lag| lag.state)).collect());
+        let entries = jacobian_entries(&mut graph, &delayed, n + lags.len())?;
         if graph.inputs(&entries).contains(&Input::Time) {
             let message = "the Jacobian depends on t; `jacobian` needs an autonomous model";
             return Err(Error::new(ErrorKind::NotApplicable, message));
         }
-        let [rates, entries] = [rates, entries].map(|roots| Tape::new(&graph, &roots));
-        Ok(Self { model, domain: model.domain()?, rates, entries })
+        let [rates, delayed_rates, entries] =
+            [rates, delayed, entries].map(|roots| Tape::new(&graph, &roots));
+        Ok(Self { model, domain: model.domain()?, rates, columns, delayed_rates, entries })
     }
 
     /// The matrix at `state`, and how far each entry may be off if the true state is anywhere in
     /// `enclosure`. The error is the reason why there is no Jacobian.
     pub fn at(&self, state: &[f64], enclosure: &[Interval]) -> Result<[DMatrix<f64>; 2], String> {
         let (n, names) = (state.len(), self.model.states());
-        let entry = |k: usize| format!("the derivative of {}' by `{}`", names[k % n], names[k / n]);
+        let entry = |k: usize| {
+            format!("the derivative of {}' by `{}`", names[k % n], names[self.columns[k / n]])
+        };
         let rates = with_limits(&self.rates, state);
         if let Some(i) = rates.iter().position(|rate| !rate.is_finite()) {
             return Err(format!("the rate of `{}` is undefined", names[i]));
         }
-        let entries = with_limits(&self.entries, state);
+        let entries =
+            with_limits(&self.entries, &self.columns.iter().map(|&j| state[j]).collect::<Vec<_>>());
         if let Some(k) = entries.iter().position(|entry| !entry.is_finite()) {
             let fault = if entries[k].is_nan() { "does not exist" } else { "is infinite" };
             return Err(format!("{} {fault}", entry(k)));
         }
-        let widen = |(side, extent): (&Interval, &Extent)| {
+        let widen = |&j: &usize| {
+            let (side, extent) = (enclosure[j], self.domain[j]);
             let [low, high] = [side.low - 1e-300, side.high + 1e-300];
             Interval::new(low.next_down().max(extent.low.min(side.low)), high.next_up())
         };
-        let around: Vec<Interval> = enclosure.iter().zip(&self.domain).map(widen).collect();
-        let [rate_bounds, bounds] = [&self.rates, &self.entries]
+        let around: Vec<Interval> = self.columns.iter().map(widen).collect();
+        let [rate_bounds, bounds] = [&self.delayed_rates, &self.entries]
             .map(|tape| tape.eval(Interval::constant(0.0), &around, &[]));
         let jumps = |bounds: &Interval| {
             !bounds.continuous
@@ -69,7 +84,20 @@ impl<'a> Jacobian<'a> {
         }
         let doubt =
             bounds.iter().map(|bounds| if bounds.is_bounded() { bounds.width() } else { 0.0 });
-        Ok([DMatrix::from_vec(n, n, entries), DMatrix::from_iterator(n, n, doubt)])
+        let width = self.columns.len();
+        Ok([DMatrix::from_vec(n, width, entries), DMatrix::from_iterator(n, width, doubt)])
+    }
+
+    /// The matrix at a state that a user gave.
+    pub fn at_point(&self, state: &[f64]) -> Result<DMatrix<f64>> {
+        self.model.check_state(state)?;
+        let point: Vec<Interval> = state.iter().map(|&value| Interval::constant(value)).collect();
+        let [matrix, _] = self.at(state, &point).map_err(|fault| {
+            let message =
+                format!("the model is not linearisable at {}: {fault}", self.model.describe(state));
+            Error::new(ErrorKind::NotApplicable, message)
+        })?;
+        Ok(matrix)
     }
 }
 
@@ -100,19 +128,9 @@ pub(crate) fn with_limits(tape: &Tape, state: &[f64]) -> Vec<f64> {
 impl Model {
     /// The exact Jacobian matrix at a state: row `i` holds the derivatives of the `i`-th rate.
     ///
+    /// A delayed state counts as the present one; [`characteristic`](Self::characteristic) keeps them apart.
     /// Where a derivative is infinite or jumps, the error says "not linearisable".
     pub fn jacobian(&self, state: impl AsRef<[f64]>) -> Result<DMatrix<f64>> {
-        self.jacobian_at(state.as_ref())
-    }
-
-    fn jacobian_at(&self, state: &[f64]) -> Result<DMatrix<f64>> {
-        self.check_state(state)?;
-        let point: Vec<Interval> = state.iter().map(|&value| Interval::constant(value)).collect();
-        let [matrix, _] = Jacobian::new(self)?.at(state, &point).map_err(|fault| {
-            let message =
-                format!("the model is not linearisable at {}: {fault}", self.describe(state));
-            Error::new(ErrorKind::NotApplicable, message)
-        })?;
-        Ok(matrix)
+        Jacobian::new(self, &[])?.at_point(state.as_ref())
     }
 }

@@ -1,5 +1,6 @@
 //! A model: equations, with values for their parameters.
 
+mod delays;
 mod domain;
 mod flow;
 mod free;
@@ -8,6 +9,7 @@ mod order;
 mod scope;
 mod system;
 
+pub(crate) use delays::{Lag, Reading};
 pub(crate) use domain::Extent;
 pub(crate) use flow::{Flow, Switch};
 pub(crate) use free::Freed;
@@ -105,6 +107,7 @@ impl Model {
     /// The value of a formula in the model's names at a state. `x'` is the rate of `x`.
     ///
     /// A formula of parameters alone needs no state: pass `[]`. A comparison is 1 or 0.
+    /// The state is taken as a constant history, so `x(t - tau)` is `x`.
     pub fn eval(&self, formula: &str, state: impl AsRef<[f64]>) -> Result<f64> {
         self.evaluate(formula, state.as_ref())
     }
@@ -136,7 +139,9 @@ impl Model {
     pub(crate) fn autonomous(&self, analysis: &str) -> Result<(Graph, Vec<Id>)> {
         self.check_parameters()?;
         let (graph, rates) = self.specialised();
-        if graph.inputs(&rates).contains(&Input::Time) {
+        let (whole, delayed) =
+            self.system.graph.specialise(&self.system.delayed_rates, &self.values);
+        if whole.inputs(&delayed).contains(&Input::Time) {
             let message =
                 format!("`{analysis}` needs an autonomous model, and this one depends on t");
             return Err(Error::new(ErrorKind::NotApplicable, message));
@@ -144,10 +149,11 @@ impl Model {
         Ok((graph, rates))
     }
 
-    /// A formula's tape, to be evaluated with this model's values.
+    /// A formula's tape without its delays, to be evaluated with this model's values.
     pub(crate) fn tape_of(&self, formula: &str) -> Result<Tape> {
-        let (graph, root) = self.system.extend(&language::parse_formula(formula)?)?;
-        Ok(Tape::new(&graph, &[root]))
+        let (mut graph, root) = self.system.extend(&language::parse_formula(formula)?)?;
+        let roots = graph.with_lags(&[root], &[], 0);
+        Ok(Tape::new(&graph, &roots))
     }
 
     /// As [`Self::tape_of`], where there is no time to speak of.
@@ -172,7 +178,7 @@ impl Model {
         parameters.iter().map(|parameter| &*parameter.name).zip(self.values_of(&nodes)).collect()
     }
 
-    /// Refuses a formula of parameters that the rates need and that has no value here.
+    /// Refuses a formula of parameters that the rates need and that has no value here, and a bad delay.
     pub(crate) fn check_parameters(&self) -> Result<()> {
         let system = &self.system;
         for (parameter, (name, value)) in system.parameters.iter().zip(self.parameter_values()) {
@@ -182,7 +188,7 @@ impl Model {
                 )));
             }
         }
-        Ok(())
+        self.check_delays()
     }
 
     pub(crate) fn checked_tolerance(&self) -> Result<f64> {

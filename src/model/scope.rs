@@ -1,6 +1,6 @@
 //! What each name means, and formulas turned into nodes of the graph.
 
-use crate::expr::{Binary, Graph, Id, Input, Unary};
+use crate::expr::{Binary, Graph, Id, Input, Node, Unary};
 use crate::language::{Builtin, Expr, Form, Name, Operator, Span, suggestion};
 use crate::{Error, ErrorKind, Result};
 use std::collections::BTreeMap;
@@ -145,7 +145,8 @@ impl Lowering<'_> {
         formulas.iter().map(|formula| self.formula(formula)).collect()
     }
 
-    /// `x(t)` is `x`; anything else in the brackets is a delay or a product without its sign.
+    /// `x(t)` is `x` and `x(t - tau)` its past, for a named formula too. Anything else in the
+    /// brackets is a product without its sign.
     fn value_at(
         &mut self,
         meaning: Meaning,
@@ -153,20 +154,56 @@ impl Lowering<'_> {
         inner: &[Expr],
         span: &Span,
     ) -> Result<Id> {
-        let text = &name.text;
-        if let (Meaning::State(i), [argument]) = (meaning, inner) {
-            let is_time = |part: &Expr| matches!(&part.form, Form::Name(t) if t == "t");
-            if is_time(argument) && self.meaning("t").is_none() {
-                return Ok(self.graph.input(Input::State(i)));
-            }
-            if argument.names().contains(&"t") {
-                let problem = format!("`{}` is a delay, and this version has none", span.typed());
-                let mend = format!("If it is a product, write `{text}*(...)`.");
-                return Err(span.error_of(ErrorKind::NotApplicable, &problem, &mend));
-            }
+        let (text, value) = (&name.text, self.name(&name.text, span)?);
+        let is_argument = self.arguments.iter().any(|argument| argument.text == *text);
+        let has_past = matches!(meaning, Meaning::State(_)) || self.graph.varies(value);
+        if let [argument] = inner
+            && has_past
+            && !is_argument
+            && argument.names().contains(&"t")
+        {
+            let delay = self.delay(argument, text, span)?;
+            return Ok(match self.graph.value(delay) {
+                Some(0.0) => value,
+                _ => self.graph.delayed(value, delay),
+            });
         }
         let mend = format!("Write the product as `{text}*({})`.", inner[0].span.typed());
         Err(span.error(format!("`{text}` is not a function"), mend))
+    }
+
+    /// How far `time` lies behind `t`.
+    fn delay(&mut self, time: &Expr, name: &str, span: &Span) -> Result<Id> {
+        let time = self.formula(time)?;
+        let (inputs, graph) = (self.graph.inputs(&[time]), &mut *self.graph);
+        let slope = graph.derivative(&[time], Input::Time)[0];
+        let offset = graph.substitute(&[time], |graph, input| {
+            (input == Input::Time).then(|| graph.constant(0.0))
+        })[0];
+        let delay = graph.neg(offset);
+        let has = |is_it: fn(&Input) -> bool| inputs.iter().any(is_it);
+        let is_jump = |id| matches!(graph.node(id), Node::Unary(Unary::Floor | Unary::Positive | Unary::NonNegative, a) if graph.varies(a));
+        let fault = if has(|input| matches!(input, Input::State(_) | Input::Past(..))) {
+            "a state-dependent delay"
+        } else if has(|input| matches!(input, Input::Argument(_))) {
+            "a delay that depends on a function's argument"
+        } else if graph.value(slope) != Some(1.0)
+            || graph.reachable(&[time]).into_iter().any(is_jump)
+        {
+            "a delay that changes with time"
+        } else if graph.value(delay).is_some_and(|delay| delay < 0.0) {
+            "a negative delay: it is advanced, and would read the future"
+        } else {
+            return Ok(delay);
+        };
+        let mend = format!(
+            "A delay is constant and not negative, as in `{name}(t - tau)`. A product is written `{name}*(...)`."
+        );
+        Err(span.error_of(
+            ErrorKind::NotApplicable,
+            &format!("`{}` has {fault}", span.typed()),
+            &mend,
+        ))
     }
 
     fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Result<Id> {

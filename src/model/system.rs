@@ -1,5 +1,6 @@
 //! A model's statements, checked and turned into one graph. Parameter values are not in here.
 
+use super::delays::Lag;
 use super::flow::Flow;
 use super::order::definition_order;
 use super::scope::{Lowering, Meaning, Scope};
@@ -38,7 +39,10 @@ pub(crate) struct System {
     pub statements: Vec<Statement>,
     pub graph: Graph,
     pub states: Vec<String>,
+    /// The rates with every delay left out, which are those of a solution at rest.
     pub rates: Vec<Id>,
+    pub delayed_rates: Vec<Id>,
+    pub lags: Vec<Lag<Id>>,
     pub parameters: Vec<Parameter>,
     /// The value of every slot, as typed.
     pub defaults: Vec<f64>,
@@ -49,7 +53,8 @@ pub(crate) struct System {
     pub resets: Vec<Reset>,
     scope: Scope,
     work: usize,
-    flow: OnceLock<Flow>,
+    /// Without the delays, and with them.
+    flows: [OnceLock<Flow>; 2],
 }
 
 impl System {
@@ -63,17 +68,29 @@ impl System {
         let typed: HashMap<&str, usize> =
             system.scope.declared.iter().map(String::as_str).zip(0..).collect();
         system.parameters.sort_by_key(|parameter| typed[&*parameter.name]);
-        system.rates = system.states.iter().map(|state| system.scope.rates[state]).collect();
+        let mut roots: Vec<Id> =
+            system.states.iter().map(|state| system.scope.rates[state]).collect();
+        system.rates = system.graph.with_lags(&roots, &[], 0);
+        system.delayed_rates = roots.clone();
         for statement in &statements {
             system.add_setting(statement)?;
+        }
+        roots.extend(
+            system.resets.iter().flat_map(|reset| reset.values.iter().chain([&reset.condition])),
+        );
+        system.lags = system.graph.lags(&roots);
+        if system.lags.len() > MOST_STATES {
+            let message = format!("the model is over the limit of {MOST_STATES} delayed states");
+            return Err(Error::new(ErrorKind::Limit, message));
         }
         system.statements = statements;
         Ok(system)
     }
 
     /// The compiled equations. They are built at first use, and shared by all parameter values.
-    pub fn flow(&self) -> &Flow {
-        self.flow.get_or_init(|| Flow::new(self))
+    pub fn flow(&self, is_delayed: bool) -> &Flow {
+        let lags = if is_delayed { &self.lags[..] } else { &[] };
+        self.flows[usize::from(is_delayed)].get_or_init(|| Flow::new(self, lags))
     }
 
     /// A user's formula in this model's names, in a copy of the graph.
@@ -169,7 +186,7 @@ impl System {
         match statement {
             Statement::Initial(name, formula) => {
                 let (i, value) = (self.state(name)?, self.lower(formula, &[])?);
-                let is_state = |input: &Input| matches!(input, Input::State(_));
+                let is_state = |input: &Input| matches!(input, Input::State(_) | Input::Past(..));
                 if self.graph.inputs(&[value]).iter().any(is_state) {
                     return Err(formula
                         .span

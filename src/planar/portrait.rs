@@ -45,6 +45,10 @@ impl Portrait {
             ));
         }
         let (mut graph, rates) = model.autonomous("portrait")?;
+        model.without_delays(
+            "portrait",
+            "its states are whole histories. Draw a run with `simulate` and `phase`",
+        )?;
         model.checked_tolerance()?;
         options.starts.iter().try_for_each(|start| model.check_start(start))?;
         options
@@ -232,7 +236,7 @@ impl Portrait {
             self.remark(format!("Separatrices are drawn for {MOST_SADDLES} saddles only."));
         }
         for saddle in saddles.into_iter().take(MOST_SADDLES) {
-            let jacobian = model.jacobian(&saddle)?;
+            let jacobian = model.jacobian(&saddle)?.map(Into::into);
             for &value in &saddle.eigenvalues {
                 let vector = linear::eigenvector(&jacobian, value).map(|entry| entry.re);
                 let size = self.length([vector[0], vector[1]]);
@@ -286,7 +290,7 @@ impl Portrait {
                 Ok(()) => {}
             }
             let (piece, before) =
-                (solver.pieces.get(solver.pieces.len() - 1), curve[curve.len() - 1]);
+                (solver.pieces().get(solver.pieces().len() - 1), curve[curve.len() - 1]);
             let mut point = before;
             piece.state_into(solver.time(), &mut point);
             let moved = self.length([point[0] - before[0], point[1] - before[1]]);
@@ -307,7 +311,8 @@ impl Portrait {
             let near =
                 |other: &[f64; 2]| self.length([point[0] - other[0], point[1] - other[1]]) < 0.003;
             let is_on_cycle = self.cycles[usize::from(direction < 0.0)].iter().flatten().any(near);
-            let is_over = is_on_cycle || length > LONGEST_CURVE || solver.pieces.len() > MOST_STEPS;
+            let is_over =
+                is_on_cycle || length > LONGEST_CURVE || solver.pieces().len() > MOST_STEPS;
             if died_out
                 || direction < 0.0 && !in_domain(&point)
                 || until.is_none() && (has_left || is_over)

@@ -51,8 +51,14 @@ impl Axis {
 impl Scale {
     /// 0 at the start of the axis and 1 at its end. What a log axis cannot show lies far below it.
     pub fn share(&self, value: f64) -> f64 {
-        let measured = if self.log { value.log10() } else { value };
+        let measured = if self.log && value.is_finite() { value.log10() } else { value };
         ((measured - self.ends[0]) / (self.ends[1] - self.ends[0])).clamp(-1e9, 1e9)
+    }
+
+    /// The value at a share of the axis.
+    pub fn value(&self, share: f64) -> f64 {
+        let measured = self.ends[0] + share * (self.ends[1] - self.ends[0]);
+        if self.log { 10f64.powf(measured) } else { measured }
     }
 
     /// How fast the share changes at `value` when that changes at `rate`.

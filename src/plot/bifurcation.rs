@@ -18,11 +18,11 @@ fn add_path(layers: &mut Vec<Layer>, mark: Mark, words: &str, colour: usize, pat
     let label = Label::words(words);
     match layers.iter_mut().find(|layer| layer.mark == mark && layer.label == label) {
         Some(layer) => layer.paths.push(path),
-        None => layers.push(Layer { mark, label, colour: Some(colour), paths: vec![path] }),
+        None => layers.push(Layer::new(mark, words, colour, path)),
     }
 }
 
-fn warning(is_complete: bool) -> Vec<String> {
+pub(super) fn warning(is_complete: bool) -> Vec<String> {
     (!is_complete)
         .then(|| "Incomplete: the table's notes say why.".to_owned())
         .into_iter()
@@ -34,9 +34,11 @@ impl Diagram {
     pub fn plot(&self) -> Figure {
         let panel = |(i, name): (usize, &String)| {
             self.panel(Axis::of(name), &|_, state, cycle| match cycle {
-                Some(cycle) => {
-                    cycle.orbit().extremes(|state| state[i]).map(|[value, _]| value).into()
-                }
+                Some(cycle) => cycle
+                    .orbit()
+                    .extremes(|phase| cycle.orbit().at(phase)[i])
+                    .map(|[value, _]| value)
+                    .into(),
                 None => vec![state[i]],
             })
         };
@@ -59,11 +61,9 @@ impl Diagram {
                 let Ok(model) = self.model().with(&self.0.name, parameter) else {
                     return Vec::new();
                 };
-                let value = |state: &[f64]| tape.eval(0.0, state, &model.values)[0];
-                cycle.map_or_else(
-                    || vec![value(state)],
-                    |cycle| cycle.orbit().extremes(value).map(|[value, _]| value).into(),
-                )
+                let Some(cycle) = cycle else { return tape.eval(0.0, state, &model.values) };
+                let extremes = cycle.reader(formula).map(|read| cycle.orbit().extremes(read));
+                extremes.into_iter().flatten().map(|[value, _]| value).collect()
             }))
         };
         Ok(self.figure(formulas.iter().map(panel).collect::<Result<_>>()?))
@@ -101,7 +101,7 @@ impl Diagram {
             .figure(vec![self.panel(axis, &|_, _, cycle| cycle.map(&values).unwrap_or_default())]))
     }
 
-    fn figure(&self, panels: Vec<Panel>) -> Figure {
+    pub(super) fn figure(&self, panels: Vec<Panel>) -> Figure {
         let columns = if panels.len() == 1 || panels.len() == 3 { 1 } else { 2 };
         Figure::of_panels(panels, columns, warning(self.is_complete()))
     }
@@ -184,8 +184,14 @@ impl Diagram {
 }
 
 impl Chart {
-    /// The curves and their special points in the plane of the two parameters.
+    /// The curves and their special points in the plane of the two parameters. For a model with
+    /// delays this is the [stability chart](Self::plot_stability).
     pub fn plot(&self) -> Figure {
+        let shaded = self.is_delayed.then(|| self.plot_stability().ok()).flatten();
+        shaded.unwrap_or_else(|| Figure::new(self.panel(), warning(self.is_complete())))
+    }
+
+    pub(super) fn panel(&self) -> Panel {
         const LOOKS: [(&str, &str); 6] = [
             ("LP", "fold"),
             ("H", "Hopf"),
@@ -211,6 +217,6 @@ impl Chart {
         }
         let axes =
             [0, 1].map(|k| Axis { limits: Some(self.ranges[k]), ..Axis::of(&self.names[k]) });
-        Figure::new(Panel::new(axes.into(), layers), warning(self.is_complete()))
+        Panel::new(axes.into(), layers)
     }
 }

@@ -10,6 +10,8 @@ pub(super) struct Cube {
     edges: [Point; 3],
     /// The share, 0 or 1, of each axis at which its wall is behind the data.
     back: Share,
+    /// How much nearer to the eye a whole step along each axis leads.
+    towards_eye: Share,
 }
 
 impl Cube {
@@ -22,6 +24,7 @@ impl Cube {
         Self {
             centre: [corner[0] + 0.5 * size[0], corner[1] + 0.5 * size[1]],
             edges: edges.map(|edge| edge.map(|part| part * scale)),
+            towards_eye: [cos * level, sin * level, up / 0.85],
             back: [cos, sin, up].map(|towards_eye| f64::from(towards_eye < 0.0)),
         }
     }
@@ -31,6 +34,10 @@ impl Cube {
             self.centre[k]
                 + (0..3).map(|axis| (point[axis] - 0.5) * self.edges[axis][k]).sum::<f64>()
         })
+    }
+
+    pub fn nearness(&self, point: Share) -> f64 {
+        (0..3).map(|axis| point[axis] * self.towards_eye[axis]).sum()
     }
 
     pub fn draw(&self, svg: &mut Svg, axes: &[Axis], scales: &[Scale]) {

@@ -14,18 +14,17 @@ impl Cycle {
     /// Every state over one period.
     pub fn plot(&self) -> Figure {
         let names: Vec<&str> = self.model().states().iter().map(String::as_str).collect();
-        let state = |i: usize| self.column(|_, state| state[i]);
-        let columns: Vec<Vec<f64>> =
-            [self.column(|t, _| t)].into_iter().chain((0..names.len()).map(state)).collect();
+        let state = |i: usize| self.column(|phase| self.orbit().at(phase)[i]);
+        let columns: Vec<Vec<f64>> = [self.column(|phase| phase * self.period)]
+            .into_iter()
+            .chain((0..names.len()).map(state))
+            .collect();
         time_series(&names, &columns, vec![self.to_string()])
     }
 
     /// The closed curve in the plane or the space of two or three states or formulas.
     pub fn phase<'a>(&self, formulas: impl AsRef<[&'a str]>) -> Result<Figure> {
-        let column = |formula: &&str| {
-            let tape = self.model().tape_of(formula)?;
-            Ok(self.column(|t, state| tape.eval(t, state, &self.model().values)[0]))
-        };
+        let column = |formula: &&str| Ok(self.column(self.reader(formula)?));
         let columns: Vec<Vec<f64>> = formulas.as_ref().iter().map(column).collect::<Result<_>>()?;
         let mark = if self.is_stable() == Some(false) { Mark::Dashed } else { Mark::Solid };
         phase_curve(formulas.as_ref(), &columns, mark, Vec::new())
@@ -64,10 +63,7 @@ impl Cycle {
         Figure::new(Panel::new(axes, layers), vec![self.to_string()])
     }
 
-    fn column(&self, value: impl Fn(f64, &[f64]) -> f64) -> Vec<f64> {
-        self.orbit()
-            .phases(POINTS_PER_INTERVAL)
-            .map(|phase| value(phase * self.period, &self.orbit().at(phase)))
-            .collect()
+    fn column(&self, value: impl Fn(f64) -> f64) -> Vec<f64> {
+        self.orbit().phases(POINTS_PER_INTERVAL).map(value).collect()
     }
 }

@@ -116,7 +116,7 @@ impl Figure {
             ));
         }
         for (panel, top) in figure.0.panels.iter_mut().zip(other.panels) {
-            let against_time = panel.axes[0].tight;
+            let against_time = panel.axes[0].tight && !panel.axes[1].tight;
             for (k, (axis, other)) in panel.axes.iter_mut().zip(top.axes).enumerate() {
                 let (mine, theirs) = (&axis.label.formula, &other.label.formula);
                 let differ = !mine.is_empty() && !theirs.is_empty() && mine != theirs;
@@ -132,6 +132,7 @@ impl Figure {
                 }
             }
             panel.layers.extend(top.layers);
+            panel.sheets.extend(top.sheets);
         }
         let new = other.remarks.into_iter().filter(|remark| !self.0.remarks.contains(remark));
         figure.0.remarks.extend(new);
@@ -166,6 +167,13 @@ impl Figure {
     #[must_use]
     pub fn label(&self, text: &str) -> Self {
         self.each_panel(|panel| {
+            // A diagram's curves have colours by their kind, which would not tell two diagrams apart.
+            let all_fixed = panel.layers.iter().all(|layer| layer.colour.is_some());
+            let curves: Vec<_> =
+                panel.layers.iter_mut().filter(|layer| layer.mark.is_curve()).collect();
+            if let (true, Ok([only])) = (all_fixed, <[_; 1]>::try_from(curves)) {
+                only.colour = None;
+            }
             let own = panel.layers.iter_mut().filter(|layer| layer.colour.is_none());
             own.for_each(|layer| layer.label.words = text.to_owned());
         })
@@ -181,6 +189,26 @@ impl Figure {
                 .filter(|layer| matches!(layer.mark, Mark::Solid | Mark::Orbit));
             solid.for_each(|layer| layer.mark = Mark::Dashed);
         })
+    }
+
+    /// Draws an upright line at a value of the first axis, with its words in the legend.
+    pub fn xline(&self, value: impl Into<f64>, words: &str) -> Result<Self> {
+        self.with_line(0, value.into(), words)
+    }
+
+    /// Draws a level line at a value of the second axis, with its words in the legend.
+    pub fn yline(&self, value: impl Into<f64>, words: &str) -> Result<Self> {
+        self.with_line(1, value.into(), words)
+    }
+
+    fn with_line(&self, axis: usize, value: f64, words: &str) -> Result<Self> {
+        if !value.is_finite() || self.0.panels.iter().any(|panel| panel.axes.len() != 2) {
+            return Err(Error::input("a line needs a finite value, and a flat figure"));
+        }
+        let mut path = vec![f64::NEG_INFINITY, f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY];
+        (path[axis], path[axis + 2]) = (value, value);
+        let line = Layer::new(Mark::Dashed, words, 3, path);
+        Ok(self.each_panel(|panel| panel.layers.push(line.clone())))
     }
 
     /// Names the level axis.

@@ -1,6 +1,7 @@
 //! The marks of a figure: curves, markers and arrows.
 
 use super::geometry::{Point, along, distance};
+use super::sheet::tint_name;
 use super::svg::{INK, Svg};
 use super::text::Label;
 use serde::{Deserialize, Serialize};
@@ -24,6 +25,7 @@ pub(super) enum Mark {
     Solid,
     Dashed,
     Dotted,
+    Thin,
     /// A solid curve with a dot at its start and an arrow on it.
     Orbit,
     /// Thin curves with an arrow.
@@ -40,6 +42,8 @@ pub(super) enum Mark {
     Square,
     /// A point with the layer's label beside it, and not in the legend.
     Labelled,
+    /// Only in the legend: the name of one of a sheet's tints.
+    Tint,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -51,6 +55,17 @@ pub(super) struct Layer {
     /// Each path lists the coordinates of one point after another.
     #[serde(with = "crate::lossless")]
     pub paths: Vec<Vec<f64>>,
+}
+
+impl Layer {
+    /// A layer of one path in a fixed colour.
+    pub fn new(mark: Mark, words: &str, colour: usize, path: Vec<f64>) -> Self {
+        Self { mark, label: Label::words(words), colour: Some(colour), paths: vec![path] }
+    }
+
+    pub fn tint(words: &str, tint: u8) -> Self {
+        Self::new(Mark::Tint, words, tint.into(), Vec::new())
+    }
 }
 
 pub(super) fn colour_name(index: usize) -> String {
@@ -67,7 +82,7 @@ fn arrow_head(svg: &mut Svg, [[x, y], [dx, dy]]: [Point; 2], colour: &str) {
 impl Mark {
     pub fn is_curve(self) -> bool {
         use Mark::*;
-        matches!(self, Solid | Dashed | Dotted | Orbit | StableManifold | UnstableManifold)
+        matches!(self, Solid | Dashed | Dotted | Thin | Orbit | StableManifold | UnstableManifold)
     }
 
     pub fn is_marker(self) -> bool {
@@ -77,7 +92,7 @@ impl Mark {
     pub fn draw_curves(self, svg: &mut Svg, lines: &[Vec<Point>], colour: usize) {
         let width = match self {
             Mark::StableManifold | Mark::UnstableManifold => 1.0,
-            Mark::Orbit => 1.5,
+            Mark::Orbit | Mark::Thin => 1.5,
             _ if colour == BLACK && self != Mark::Dotted => 2.6,
             _ => 1.9,
         };
@@ -98,7 +113,7 @@ impl Mark {
         for line in lines
             .iter()
             .take(MOST)
-            .filter(|_| !matches!(self, Mark::Solid | Mark::Dashed | Mark::Dotted))
+            .filter(|_| matches!(self, Mark::Orbit | Mark::StableManifold | Mark::UnstableManifold))
         {
             let length: f64 = line.windows(2).map(|pair| distance(pair[0], pair[1])).sum();
             // A stable manifold is of interest near its end, at the saddle.
@@ -113,10 +128,15 @@ impl Mark {
     }
 
     pub fn draw_marker(self, svg: &mut Svg, [x, y]: Point, colour: usize) {
-        let (colour, white) = (&colour_name(colour), "#ffffff");
+        let (tint, colour, white) = (&tint_name(colour), &colour_name(colour), "#ffffff");
         let around =
             |offsets: &[Point]| offsets.iter().map(|[dx, dy]| [x + dx, y + dy]).collect::<Vec<_>>();
         match self {
+            Mark::Tint => svg.polygon(
+                &around(&[[6.0, 5.0], [-12.0, 5.0], [-12.0, -5.0], [6.0, -5.0]]),
+                tint,
+                "none",
+            ),
             Mark::Orbit => svg.circle([x, y], 2.2, colour, colour),
             Mark::Dot => svg.circle([x, y], 4.5, colour, colour),
             Mark::Ring => svg.circle([x, y], 4.5, white, colour),

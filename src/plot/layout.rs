@@ -70,7 +70,9 @@ fn draw_legend(svg: &mut Svg, entries: &[Entry], corner: Point) {
 }
 
 fn frame_size(panels: &[Panel], columns: usize) -> Point {
-    let is_series = panels.iter().all(|panel| panel.axes.len() == 2 && panel.axes[0].tight);
+    let is_series = panels
+        .iter()
+        .all(|panel| panel.axes.len() == 2 && panel.axes[0].tight && !panel.axes[1].tight);
     match (columns, is_series) {
         (1, true) if panels.len() > 1 => [560.0, 190.0],
         (1, true) => [560.0, 300.0],
@@ -97,7 +99,8 @@ pub(super) fn page(
     let margins =
         panels.iter().zip(&scales).map(|(panel, scales)| panel.left_margin(scales, size[1]));
     let left = margins.fold(0.0, f64::max);
-    let cell_width = left + size[0] + RIGHT_MARGIN;
+    let right = panels.iter().map(|panel| panel.right_margin(size[1])).fold(RIGHT_MARGIN, f64::max);
+    let cell_width = left + size[0] + right;
     let heading =
         |k: usize| letter(k).filter(|_| panels.len() > 1).unwrap_or_default() + &panels[k].title;
     let height_of = |legend: &[Entry]| legend.last().map_or(0.0, |entry| entry.offset[1] + LINE);

@@ -5,6 +5,7 @@ use super::cube::Cube;
 use super::geometry::{Point, Share, clip, is_inside, simplify};
 use super::layer::{Layer, Mark, draw_flow};
 use super::raster;
+use super::sheet::{self, Sheet};
 use super::svg::{GRID, INK, LABEL_SIZE, Svg, TICK_SIZE};
 use super::text::Text;
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,9 @@ use serde::{Deserialize, Serialize};
 pub(super) struct Panel {
     pub axes: Vec<Axis>,
     pub layers: Vec<Layer>,
+    /// They lie behind the layers.
+    #[serde(default)]
+    pub sheets: Vec<Sheet>,
     pub title: String,
     /// The azimuth and the elevation of the eye in degrees, for three axes.
     #[serde(with = "crate::lossless")]
@@ -21,7 +25,17 @@ pub(super) struct Panel {
 
 impl Panel {
     pub fn new(axes: Vec<Axis>, layers: Vec<Layer>) -> Self {
-        Self { axes, layers, title: String::new(), view: [-55.0, 24.0] }
+        Self { axes, layers, sheets: Vec::new(), title: String::new(), view: [-55.0, 24.0] }
+    }
+
+    /// On tints a single kind of curve reads best in black.
+    pub fn with_dark_curves(mut self) -> Self {
+        let mut curves: Vec<_> =
+            self.layers.iter_mut().filter(|layer| layer.mark.is_curve()).collect();
+        if let [only] = &mut curves[..] {
+            (only.mark, only.colour) = (Mark::Thin, Some(super::layer::BLACK));
+        }
+        self
     }
 
     /// Whether a panel read from a file can be drawn.
@@ -34,6 +48,7 @@ impl Panel {
         };
         (2..=3).contains(&self.axes.len())
             && self.layers.iter().all(fits)
+            && self.sheets.iter().all(|sheet| sheet.is_whole(self.axes.len()))
             && self.view.iter().all(|angle| angle.is_finite())
     }
 
@@ -43,7 +58,9 @@ impl Panel {
             .iter()
             .filter(|layer| layer.mark != Mark::Flow)
             .flat_map(|layer| &layer.paths);
-        paths.flat_map(move |path| path.iter().skip(axis).step_by(self.axes.len()).copied())
+        let points =
+            paths.flat_map(move |path| path.iter().skip(axis).step_by(self.axes.len()).copied());
+        points.chain(self.sheets.iter().flat_map(move |sheet| sheet.extent(axis)))
     }
 
     pub fn scales(&self) -> Vec<Scale> {
@@ -52,7 +69,9 @@ impl Panel {
 
     /// Each layer's place in the palette.
     pub fn colours(&self) -> Vec<usize> {
-        let mut free = (0..).filter(|&k| self.layers.iter().all(|layer| layer.colour != Some(k)));
+        let mut free = (0..).filter(|&k| {
+            self.layers.iter().all(|layer| layer.colour != Some(k) || layer.mark == Mark::Tint)
+        });
         self.layers.iter().map(|layer| layer.colour.or_else(|| free.next()).unwrap_or(0)).collect()
     }
 
@@ -61,6 +80,15 @@ impl Panel {
         let labels =
             if self.axes.len() == 2 { upright_ticks(&scales[1], height) } else { Vec::new() };
         labels.iter().map(|(_, label)| label.width(TICK_SIZE)).fold(0.0, f64::max) + 42.0
+    }
+
+    fn ramp(&self) -> Option<&Axis> {
+        self.sheets.iter().find_map(|sheet| sheet.ramp.as_ref())
+    }
+
+    /// The room that a key of colours needs to the right of the frame.
+    pub fn right_margin(&self, height: f64) -> f64 {
+        self.ramp().map_or(0.0, |ramp| sheet::bar_room(ramp, height))
     }
 
     /// Draws into the frame at `corner`, in about `budget` bytes at most.
@@ -72,9 +100,20 @@ impl Panel {
         let shares = |point: &[f64]| -> Share {
             std::array::from_fn(|k| scales.get(k).map_or(0.5, |scale| scale.share(point[k])))
         };
-        match &cube {
-            Some(cube) => cube.draw(svg, &self.axes, scales),
-            None => self.draw_frame(svg, scales, corner, size),
+        cube.iter().for_each(|cube| cube.draw(svg, &self.axes, scales));
+        let budget = if self.sheets.is_empty() { budget } else { budget / 3 };
+        if !self.sheets.is_empty() {
+            let camera =
+                |point| (project(point), cube.as_ref().map_or(0.0, |cube| cube.nearness(point)));
+            let paint =
+                |density| sheet::paint(&self.sheets, scales, &camera, [corner, size], density);
+            raster::embed(svg, [corner, size], 2 * budget, paint);
+        }
+        if let Some(ramp) = self.ramp() {
+            sheet::draw_bar(svg, ramp, [corner[0] + size[0], corner[1]], size[1]);
+        }
+        if cube.is_none() {
+            self.draw_frame(svg, scales, corner, size);
         }
         let layers = || self.layers.iter().zip(self.colours());
         for (layer, _) in layers().filter(|(layer, _)| layer.mark == Mark::Flow && cube.is_none()) {
@@ -106,7 +145,8 @@ impl Panel {
         } else {
             let dense: Vec<_> =
                 curves.iter().map(|(_, lines, colour)| (&lines[..], *colour)).collect();
-            raster::embed(svg, &dense, corner, size, budget);
+            let paint = |density| raster::paint_curves(&dense, [corner, size], density);
+            raster::embed(svg, [corner, size], budget, paint);
         }
         curves.iter().for_each(|(mark, lines, colour)| mark.draw_arrows(svg, lines, *colour));
 
@@ -153,7 +193,7 @@ impl Panel {
             ink.push(vec![[left - 5.0, y], [left, y]]);
             svg.text(&label, [left - 9.0, y + 0.35 * TICK_SIZE], TICK_SIZE, "end", false);
         }
-        if self.layers.iter().all(|layer| layer.mark != Mark::Flow) {
+        if self.sheets.is_empty() && self.layers.iter().all(|layer| layer.mark != Mark::Flow) {
             svg.lines(&grid, GRID, 1.0, "");
         }
         ink.push(vec![

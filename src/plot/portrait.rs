@@ -79,7 +79,7 @@ fn marker(kind: EquilibriumKind) -> Mark {
         EquilibriumKind::UnstableNode => Mark::OpenTriangle,
         EquilibriumKind::Saddle | EquilibriumKind::SaddleFocus => Mark::HalfDot,
         EquilibriumKind::LinearCentre | EquilibriumKind::NonHyperbolic => Mark::Diamond,
-        EquilibriumKind::NotLinearisable => Mark::Square,
+        EquilibriumKind::NotLinearisable | EquilibriumKind::Undecided => Mark::Square,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::geometry::{Point, between, distance};
 use super::layer::PALETTE;
-use super::svg::{Svg, length};
+use super::svg::Svg;
 use crate::{Error, ErrorKind, Result, host};
 use base64::Engine;
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
@@ -24,46 +24,51 @@ fn failure(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Limit, format!("the figure cannot be made into a PNG: {cause}"))
 }
 
-/// Draws curves, each with its colour, as one embedded picture: the finest that fits in `budget` bytes.
+pub(super) fn base64_png(image: &RgbaImage) -> String {
+    base64::prelude::BASE64_STANDARD.encode(encode(image, FilterType::NoFilter).unwrap_or_default())
+}
+
+/// Embeds the finest picture that fits in `budget` bytes. `paint` gets its pixels per unit.
 pub(super) fn embed(
     svg: &mut Svg,
-    curves: &[(&[Vec<Point>], usize)],
-    corner: Point,
-    size: Point,
+    [corner, size]: [Point; 2],
     budget: usize,
+    paint: impl Fn(f64) -> RgbaImage,
 ) {
     let mut encoded = String::new();
-    for scale in [3.0, 2.0, 1.4, 1.0, 0.7, 0.5, 0.3, 0.15] {
-        let [width, height] = size.map(|side| (side * scale).ceil() as u32);
-        let (mut image, pen) = (RgbaImage::new(width, height), if scale > 1.5 { 2 } else { 1 });
-        for &(lines, colour) in curves {
-            let [red, green, blue] = PALETTE[colour % PALETTE.len()];
-            for pair in lines.iter().flat_map(|line| line.windows(2)) {
-                let dots = (scale * distance(pair[0], pair[1])).ceil().max(1.0);
-                for dot in 0..=dots as u32 {
-                    let point = between(pair[0], pair[1], f64::from(dot) / dots);
-                    let [x, y] = [0, 1].map(|k| ((point[k] - corner[k]) * scale) as u32);
-                    let (x, y) = (x.min(width - pen), y.min(height - pen));
-                    (0..pen * pen).for_each(|k| {
-                        image.put_pixel(x + k % pen, y + k / pen, Rgba([red, green, blue, 255]))
-                    });
-                }
-                if host::check_interrupt().is_err() {
-                    return;
-                }
-            }
-        }
-        encoded = base64::prelude::BASE64_STANDARD
-            .encode(encode(&image, FilterType::NoFilter).unwrap_or_default());
-        if encoded.len() <= budget {
+    for density in [3.0, 2.0, 1.4, 1.0, 0.7, 0.5, 0.3, 0.15] {
+        encoded = base64_png(&paint(density));
+        if encoded.len() <= budget || host::check_interrupt().is_err() {
             break;
         }
     }
-    let ([x, y], [width, height]) = (corner.map(length), size.map(length));
-    svg.0 += &format!(
-        "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
-         href=\"data:image/png;base64,{encoded}\"/>\n"
-    );
+    svg.image(&encoded, corner, size);
+}
+
+/// Curves, each with its colour.
+pub(super) fn paint_curves(
+    curves: &[(&[Vec<Point>], usize)],
+    [corner, size]: [Point; 2],
+    density: f64,
+) -> RgbaImage {
+    let [width, height] = size.map(|side| (side * density).ceil() as u32);
+    let (mut image, pen) = (RgbaImage::new(width, height), if density > 1.5 { 2 } else { 1 });
+    for &(lines, colour) in curves {
+        let [red, green, blue] = PALETTE[colour % PALETTE.len()];
+        let pairs = lines.iter().flat_map(|line| line.windows(2));
+        for pair in pairs.take_while(|_| host::check_interrupt().is_ok()) {
+            let dots = (density * distance(pair[0], pair[1])).ceil().max(1.0);
+            for dot in 0..=dots as u32 {
+                let point = between(pair[0], pair[1], f64::from(dot) / dots);
+                let [x, y] = [0, 1].map(|k| ((point[k] - corner[k]) * density) as u32);
+                let (x, y) = (x.min(width - pen), y.min(height - pen));
+                (0..pen * pen).for_each(|k| {
+                    image.put_pixel(x + k % pen, y + k / pen, Rgba([red, green, blue, 255]))
+                });
+            }
+        }
+    }
+    image
 }
 
 /// Renders with the bundled font alone, so the bytes are the same on every machine.

@@ -22,7 +22,7 @@ fn decimal(hundredths: f64) -> String {
     )
 }
 
-pub(super) fn length(value: f64) -> String {
+fn length(value: f64) -> String {
     decimal((100.0 * value).round())
 }
 
@@ -60,6 +60,15 @@ impl Svg {
         let (x, y) = (length(x), length(y));
         self.0 += &format!(
             "<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\" fill=\"{fill}\" stroke=\"{outline}\" stroke-width=\"1.2\"/>\n"
+        );
+    }
+
+    /// A PNG, given in base64, stretched over a frame.
+    pub fn image(&mut self, encoded: &str, corner: Point, size: Point) {
+        let ([x, y], [width, height]) = (corner.map(length), size.map(length));
+        self.0 += &format!(
+            "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
+             href=\"data:image/png;base64,{encoded}\"/>\n"
         );
     }
 

@@ -37,6 +37,13 @@ impl Trajectory {
         phase_curve(formulas, &self.drawable(formulas)?[1..], Mark::Orbit, self.remarks())
     }
 
+    /// The time series beside the orbit in the space of the first two or three states.
+    pub fn plot_with_phase(&self) -> Result<Figure> {
+        let names: Vec<&str> = self.model().states().iter().take(3).map(String::as_str).collect();
+        let orbit = phase_curve(&names, &self.drawable(&names)?[1..], Mark::Orbit, Vec::new())?;
+        Figure::panels([self.plot(), orbit], 2)
+    }
+
     fn drawable(&self, formulas: &[&str]) -> Result<Vec<Vec<f64>>> {
         let columns = self.columns(formulas, self.rows_for_drawing(formulas.len()))?;
         match formulas

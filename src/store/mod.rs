@@ -3,8 +3,8 @@
 mod files;
 
 use crate::{
-    Bifurcation, Chart, Claims, Cycle, Diagram, Equilibria, Equilibrium, Error, ErrorKind,
-    Evidence, Figure, Model, Result, Table, Trajectory,
+    Bifurcation, Characteristic, Chart, Claims, Cycle, Diagram, Equilibria, Equilibrium, Error,
+    ErrorKind, Evidence, Figure, Model, Result, Table, Trajectory,
 };
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -175,6 +175,7 @@ stored! {
     Chart, "chart", EITHER, |chart, extension| either(|| chart.table(), || chart.plot(), extension);
     Bifurcation, "bifurcation", ["txt"], |point, _| Ok(format!("{point}\n").into_bytes());
     Equilibria, "equilibria", ["csv", "tex"], |list, extension| table_file(&list.table(), extension);
+    Characteristic, "characteristic", ["csv", "tex"], |equation, extension| table_file(&equation.table(), extension);
     Claims, "claims", ["csv", "tex"], |claims, extension| table_file(&claims.table(), extension);
     Table, "table", ["csv", "tex"], table_file;
     Figure, "figure", ["svg", "png"], figure_file;

@@ -122,7 +122,10 @@ fn a_mistyped_model_gets_its_line_a_caret_and_a_mend() {
         ("x' = sqr(x)", ["no function", "^", "`sqrt`"]),
         ("x' = sin(x, x)", ["takes 1 argument", "^", "not 2"]),
         ("x' = 1, x = 2", ["defined twice", "^", "x(0)"]),
-        ("x' = x(t - 1)", ["delay", "^", "line 1"]),
+        ("x' = x(t + 1)", ["advanced", "^", "line 1"]),
+        ("x' = x(t - x)", ["state-dependent", "^", "line 1"]),
+        ("x' = x(t/2)", ["changes with time", "^", "line 1"]),
+        ("x' = 1, y' = x'(t - 1)", ["neutral", "^", "line 1"]),
         ("x' = 1, y(0) = 1", ["`y` is not a state", "^", "line 1"]),
         ("x' = a, a = 1/0", ["`a`", "^", "finite"]),
     ] {

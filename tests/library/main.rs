@@ -5,6 +5,9 @@ mod biswas;
 mod charts;
 mod claims;
 mod cycles;
+mod delay_articles;
+mod delay_runs;
+mod delay_stability;
 mod discontinuities;
 mod equilibria;
 mod figures;
@@ -15,6 +18,13 @@ mod storage;
 use lotka::prelude::*;
 
 const LORENZ: &str = "x' = 10*(y - x), y' = x*(28 - z) - y, z' = x*y - 8/3*z";
+
+const HUTCHINSON: &str = "x' = r*x*(1 - x(t - tau)), r = 1, tau = 1, x >= 0";
+
+#[track_caller]
+fn set(model: &Model, values: &[(&str, f64)]) -> Model {
+    values.iter().fold(model.clone(), |model, &(name, value)| model.with(name, value).unwrap())
+}
 
 #[track_caller]
 fn model(text: &str) -> Model {
