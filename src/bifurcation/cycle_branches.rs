@@ -121,7 +121,10 @@ impl<'a, 'f> Explorer<'a, 'f> {
             if run.line.len() > 20 && (2..4).all(is_known) {
                 continue;
             }
-            run.points.splice(..0, (origin.kind != Kind::Doubling).then_some(birth));
+            // The first cycles may be too small for their multipliers to be told from 1.
+            let undecided = run.points.iter().take(8).position(|point| point.stable.is_some());
+            run.points
+                .splice(..undecided.unwrap_or(0), (origin.kind != Kind::Doubling).then_some(birth));
             self.lines.push(run.line);
             self.findings.branches.push(Branch {
                 points: run.points,

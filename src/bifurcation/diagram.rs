@@ -121,11 +121,14 @@ impl Diagram {
 
     /// A note on each branch, its ends and its stability, then one on each failure.
     pub(crate) fn remarks(&self) -> Vec<String> {
+        let lags =
+            self.0.range.map(|end| self.model().with(&self.0.name, end).map(|own| own.lags()));
         let sentence = |branch: &Branch| {
             let (name, [first, last]) = (&self.0.name, branch.ends);
             let [from, to] =
                 [0, branch.points.len() - 1].map(|k| number::short(branch.points[k].parameter));
-            let (what, stability) = (self.name_of(branch), branch.stability(name));
+            let (what, stability) =
+                (self.name_of(branch), branch.stability(name, lags[0] != lags[1]));
             format!("{what}: from {name} = {from} ({first}) to {to} ({last}). {stability}")
         };
         let warning = (!self.is_complete())

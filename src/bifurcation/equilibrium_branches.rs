@@ -240,7 +240,20 @@ impl Explorer<'_> {
         let is_pole =
             value.re.abs() > (0.01 * walker.tests[k].value.abs()).max(1e-7 * jacobian.amax());
         if value.im.abs() > 1e-7 * jacobian.amax() {
-            found = Some(normal_form::hopf(family, at.x.as_slice(), value.im.abs()));
+            // A missing species that invades has endless further roots, but cannot swing about zero.
+            let is_unphysical = family.is_delayed() && {
+                let [mode, _] = normal_form::eigenvectors(
+                    family,
+                    &family.linearisation(at.x.as_slice()),
+                    value,
+                );
+                let swings =
+                    |&i: &usize| family.is_density[i] && mode[i].norm() > 1e-9 * mode.camax();
+                spectrum(&walker.problem, &at.x).values[0].0.re > 1e-7 * value.norm()
+                    && absent.iter().any(swings)
+            };
+            found = (!is_unphysical)
+                .then(|| normal_form::hopf(family, at.x.as_slice(), value.im.abs()));
         } else if !is_pole {
             let is_within =
                 within.iter().any(|(own, _)| (own - value).norm() <= 1e-9 * jacobian.amax());

@@ -23,7 +23,7 @@ impl Branch {
     }
 
     /// Its stability in words, for a parameter of this name.
-    pub(super) fn stability(&self, name: &str) -> String {
+    pub(super) fn stability(&self, name: &str, is_delay: bool) -> String {
         let has = |stable| self.points.iter().any(|point| point.stable == Some(stable));
         let mut ranges = self.stable_ranges();
         ranges.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -31,8 +31,8 @@ impl Branch {
             .map(|[from, to]| format!("from {from} to {to}"))
             .collect();
         let at_zero = [self.points.first(), self.points.last()].into_iter().flatten();
-        let starts_unstable =
-            at_zero.into_iter().any(|end| end.parameter == 0.0 && end.stable == Some(false));
+        let starts_unstable = is_delay
+            && at_zero.into_iter().any(|end| end.parameter == 0.0 && end.stable == Some(false));
         let opening = if starts_unstable {
             format!("Unstable already at {name} = 0; ")
         } else {

@@ -16,13 +16,13 @@ const MOST_WAITING: usize = 2000;
 pub(super) struct Echoes(VecDeque<(f64, u8)>);
 
 impl Echoes {
-/// Those of the start, and of the history's own jumps.
-pub fn new(past: &Past, start: f64) -> Self {
-let mut echoes = Self::default();
-past.jumps.iter().chain([&start]).for_each(|&t| echoes.announce(past, t, 0));
-echoes.0.retain(|&(time, _)| time > start + past.rounding(start));
-echoes
-}
+    /// Those of the start, and of the history's own jumps.
+    pub fn new(past: &Past, start: f64) -> Self {
+        let mut echoes = Self::default();
+        past.jumps.iter().chain([&start]).for_each(|&t| echoes.announce(past, t, 0));
+        echoes.0.retain(|&(time, _)| time > start + past.rounding(start));
+        echoes
+    }
 
     /// Notes that the derivative of this order jumps at `t`; order 0 is the state itself.
     pub fn announce(&mut self, past: &Past, t: f64, order: u8) {

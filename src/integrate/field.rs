@@ -74,6 +74,9 @@ impl<'a> Field<'a> {
     }
 
     fn with_lags(&self, t: f64, state: &[f64]) -> Vec<f64> {
+        if state.len() == self.extended.len() {
+            return state.to_vec();
+        }
         let mut extended = self.extended.clone();
         self.past.extend(t, state, &mut extended);
         extended
@@ -96,7 +99,7 @@ impl<'a> Field<'a> {
     /// The rates in the present modes, whatever side of a surface `state` is on.
     #[inline]
     fn held_rates(&mut self, t: f64, state: &[f64], out: &mut [f64]) {
-        let state = if self.past.lags.is_empty() {
+        let state = if state.len() == self.extended.len() {
             state
         } else {
             self.past.extend(t, state, &mut self.extended);
@@ -142,9 +145,9 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// The rates with each state in `changes` set to the value beside it.
+    /// The rates with each state in `changes` set to the value beside it. `state` may list the lags too.
     pub fn rates_with(&mut self, t: f64, state: &[f64], changes: &[(usize, f64)]) -> Vec<f64> {
-        let (mut state, mut rates) = (state.to_vec(), vec![0.0; state.len()]);
+        let (mut state, mut rates) = (state.to_vec(), vec![0.0; self.is_density.len()]);
         changes.iter().for_each(|&(i, value)| state[i] = value);
         self.plain_rates(t, &state, &mut rates);
         rates
@@ -169,7 +172,7 @@ impl<'a> Field<'a> {
 
     /// Values that an `f64` can multiply, to stand in for the tiny states. They keep those
     /// states' order and ratios, except that a ratio too large to matter is made smaller.
-    fn probes(&self, followed: &[f64]) -> Vec<(usize, f64)> {
+    fn probes(&self, t: f64, followed: &[f64], extended: &[f64]) -> Vec<(usize, f64)> {
         const WIDEST_RATIO: f64 = 1e35;
         const LEAST: f64 = 1e-200;
         // Each tiny state, with its sign and its logarithm.
@@ -180,6 +183,19 @@ impl<'a> Field<'a> {
                     .then(|| (i, value.signum(), value.abs().ln())),
             };
         let mut order: Vec<_> = followed.iter().enumerate().filter_map(entry).collect();
+        for (k, lag) in self.past.lags.iter().enumerate() {
+            let (place, own) =
+                (followed.len() + k, self.logarithmic.iter().find(|(i, _)| *i == lag.state));
+            let logarithm =
+                self.past.logarithm(k, t, extended[place], own.map(|_| followed[lag.state]));
+            if logarithm < TINY.ln() && logarithm.is_finite() {
+                order.push((
+                    place,
+                    own.map_or(extended[place].signum(), |&(_, sign)| sign),
+                    logarithm,
+                ));
+            }
+        }
         order.sort_by(|a, b| b.2.total_cmp(&a.2));
         let (mut actual, mut probe) = (TINY.ln(), TINY.ln());
         let next = |(i, sign, logarithm): (usize, f64, f64)| {
@@ -189,10 +205,10 @@ impl<'a> Field<'a> {
         order.into_iter().map(next).collect()
     }
 
-    /// The states, with a stand-in for each tiny one.
-    pub fn with_probes(&self, followed: &[f64]) -> Vec<f64> {
-        let mut state = followed.to_vec();
-        self.probes(followed).into_iter().for_each(|(i, probe)| state[i] = probe);
+    /// The states and the lags, with a stand-in for each tiny one.
+    pub fn with_probes(&self, t: f64, followed: &[f64]) -> Vec<f64> {
+        let mut state = self.with_lags(t, &self.actual(followed));
+        self.probes(t, followed, &state).into_iter().for_each(|(i, probe)| state[i] = probe);
         state
     }
 
@@ -214,8 +230,9 @@ impl<'a> Field<'a> {
             }
         }
         if !self.logarithmic.is_empty() {
-            let probes = self.probes(followed);
-            let rates = self.rates_with(t, &state, &probes);
+            let extended = self.with_lags(t, &state);
+            let probes = self.probes(t, followed, &extended);
+            let rates = self.rates_with(t, &extended, &probes);
             let is_logarithmic =
                 |(i, _): &(usize, f64)| self.logarithmic.iter().any(|(k, _)| k == i);
             probes

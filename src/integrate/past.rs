@@ -30,9 +30,9 @@ pub(super) struct Prelude {
     /// The states, then their slopes.
     tape: Tape,
     /// Steps that change wherever a formula has a jump or a corner.
-switches: Tape,
-origin: f64,
-varies: bool,
+    switches: Tape,
+    origin: f64,
+    varies: bool,
 }
 
 impl Prelude {
@@ -50,29 +50,51 @@ impl Prelude {
         }
         let varies = graph.inputs(&roots).contains(&Input::Time);
         roots.extend(graph.derivative(&roots, Input::Time));
-let mut switches = graph.reachable(&roots);
-switches.retain(|&id| matches!(graph.node(id), Node::Unary(Unary::Floor | Unary::Positive | Unary::NonNegative, _)));
-Self { tape: Tape::new(&graph, &roots), switches: Tape::new(&graph, &switches), origin, varies }
-}
+        let mut switches = graph.reachable(&roots);
+        switches.retain(|&id| {
+            matches!(
+                graph.node(id),
+                Node::Unary(Unary::Floor | Unary::Positive | Unary::NonNegative, _)
+            )
+        });
+        Self {
+            tape: Tape::new(&graph, &roots),
+            switches: Tape::new(&graph, &switches),
+            origin,
+            varies,
+        }
+    }
 
-/// The times of its jumps and corners, up to `longest` ago. Interval bounds miss none.
-fn jumps(&self, longest: f64) -> Result<Vec<f64>> {
-let resolution = 4.0 * f64::EPSILON * (self.origin.abs() + longest);
-let mut pending = vec![Interval::new(self.origin - longest, self.origin - 4.0 * resolution)];
-let mut found: Vec<f64> = Vec::new();
-for _ in 0..MOST_HISTORY_BOXES {
-let Some(times) = pending.pop() else { return Ok(found) };
-if self.switches.eval(times, &[], &[]).iter().all(|step| step.is_empty() || step.low == step.high) {
-continue;
-}
-if times.width() > resolution {
-pending.extend([Interval::new(times.middle(), times.high), Interval::new(times.low, times.middle())]);
-} else if found.last().is_none_or(|last| times.low - last > 8.0 * resolution) {
-found.push(times.high);
-}
-}
-Err(Error::new(ErrorKind::Limit, "the history switches too often for its jumps to be located"))
-}
+    /// The times of its jumps and corners, up to `longest` ago. Interval bounds miss none.
+    fn jumps(&self, longest: f64) -> Result<Vec<f64>> {
+        let resolution = 4.0 * f64::EPSILON * (self.origin.abs() + longest);
+        let mut pending =
+            vec![Interval::new(self.origin - longest, self.origin - 4.0 * resolution)];
+        let mut found: Vec<f64> = Vec::new();
+        for _ in 0..MOST_HISTORY_BOXES {
+            let Some(times) = pending.pop() else { return Ok(found) };
+            if self
+                .switches
+                .eval(times, &[], &[])
+                .iter()
+                .all(|step| step.is_empty() || step.low == step.high)
+            {
+                continue;
+            }
+            if times.width() > resolution {
+                pending.extend([
+                    Interval::new(times.middle(), times.high),
+                    Interval::new(times.low, times.middle()),
+                ]);
+            } else if found.last().is_none_or(|last| times.low - last > 8.0 * resolution) {
+                found.push(times.high);
+            }
+        }
+        Err(Error::new(
+            ErrorKind::Limit,
+            "the history switches too often for its jumps to be located",
+        ))
+    }
 
     /// The states and their slopes. At the origin they are the limits from the left.
     pub fn at(&self, t: f64) -> Vec<f64> {
@@ -100,8 +122,8 @@ pub(super) struct Past {
     pub pieces: Pieces,
     pub lags: Vec<Lag<f64>>,
     prelude: Option<Prelude>,
-/// The times at which the history jumps.
-pub jumps: Vec<f64>,
+    /// The times at which the history jumps.
+    pub jumps: Vec<f64>,
     is_density: Vec<bool>,
     /// The piece that each lag read last; the next reading is close to it.
     cursors: Vec<Cell<usize>>,
@@ -126,7 +148,10 @@ impl Past {
         let is_density: Vec<bool> = model.domain()?.iter().map(|side| side.is_density()).collect();
         let prelude = (longest > 0.0).then(|| Prelude::new(model, Some(history), start));
         let mut jumps = Vec::new();
-if let Some(prelude) = prelude.as_ref().filter(|prelude| prelude.varies) { prelude.check(model, &lags, &is_density)?; jumps = prelude.jumps(longest)?; }
+        if let Some(prelude) = prelude.as_ref().filter(|prelude| prelude.varies) {
+            prelude.check(model, &lags, &is_density)?;
+            jumps = prelude.jumps(longest)?;
+        }
         let mut past = Self {
             pieces: Pieces::default(),
             cursors: vec![Cell::new(0); lags.len()],
@@ -137,7 +162,7 @@ if let Some(prelude) = prelude.as_ref().filter(|prelude| prelude.varies) { prelu
             overlap: 0.0,
             guess: (start, 1.0, Vec::new()),
             scale: start.abs() + if jumps.is_empty() { 0.0 } else { longest },
-jumps,
+            jumps,
         };
         past.rest_at(start);
         Ok(past)
@@ -175,7 +200,13 @@ jumps,
             let short = (0..past.lags.len()).filter(|&k| past.reads_present(k));
             let shift = |k: usize| {
                 [0.2, 0.5, 0.8, 1.0].map(|share| {
-                    past.shift(k, piece.start + share * piece.step) / allowed[past.lags[k].state]
+                    let (t, state) = (piece.start + share * piece.step, past.lags[k].state);
+                    let shift = if piece.is_logarithmic(state) {
+                        past.logarithmic_shift(k, t)
+                    } else {
+                        past.shift(k, t)
+                    };
+                    shift / allowed[state]
                 })
             };
             short.flat_map(shift).collect()
@@ -219,10 +250,46 @@ jumps,
         if delay == 0.0 {
             return 0.0;
         }
-        let guess = Piece { start: self.guess.0, step: self.guess.1, numbers: &self.guess.2 };
         let is_within = t - delay >= self.window[0];
-        let then = if is_within { guess.value(state, t - delay) } else { self.stored(k, t) };
-        then - guess.value(state, t)
+        let then =
+            if is_within { self.guessed().value(state, t - delay) } else { self.stored(k, t) };
+        then - self.guessed().value(state, t)
+    }
+
+    fn guessed(&self) -> Piece<'_> {
+        Piece { start: self.guess.0, step: self.guess.1, numbers: &self.guess.2 }
+    }
+
+    fn logarithmic_shift(&self, k: usize, t: f64) -> f64 {
+        let Lag { state, delay } = self.lags[k];
+        if delay == 0.0 {
+            return 0.0;
+        }
+        let is_within = t - delay >= self.window[0];
+        let then = if is_within {
+            self.guessed().logarithm(state, t - delay)
+        } else {
+            self.stored_logarithm(k, t)
+        };
+        then - self.guessed().logarithm(state, t)
+    }
+
+    fn stored_logarithm(&self, k: usize, t: f64) -> f64 {
+        let Lag { state, delay } = self.lags[k];
+        match self.piece_for(k, t) {
+            Some(index) => self.pieces.get(index).logarithm(state, t - delay),
+            None => self.stored(k, t).abs().ln(),
+        }
+    }
+
+    /// The logarithm of the size of lag `k`, whose `value` may have underflowed. `present` is that
+    /// of its state, if the solver follows it.
+    pub fn logarithm(&self, k: usize, t: f64, value: f64, present: Option<f64>) -> f64 {
+        match (self.reads_present(k), present) {
+            (true, Some(present)) => present + self.logarithmic_shift(k, t),
+            (true, None) => value.abs().ln(),
+            (false, _) => self.stored_logarithm(k, t),
+        }
     }
 
     /// The piece that lag `k` reads at `t`, unless that is before the first.
@@ -254,8 +321,8 @@ jumps,
 
     #[cold]
     fn before_start(&self, t: f64, delay: f64, entry: usize) -> f64 {
-let then = t.max(self.window[0]).min(self.window[1]) - delay;
-self.prelude.as_ref().map_or(f64::NAN, |prelude| prelude.at(then)[entry])
+        let then = t.max(self.window[0]).min(self.window[1]) - delay;
+        self.prelude.as_ref().map_or(f64::NAN, |prelude| prelude.at(then)[entry])
     }
 
     /// For each lag, its slope in the past, and 1 if it has the present state's slope instead.

@@ -37,6 +37,16 @@ impl Piece<'_> {
         }
     }
 
+    pub(super) fn is_logarithmic(self, state: usize) -> bool {
+        self.numbers[state * STRIDE + TERMS] != 0.0
+    }
+
+    /// The logarithm of a state's size, which survives where the value underflows.
+    pub(super) fn logarithm(self, state: usize, t: f64) -> f64 {
+        let followed = polynomial(&self.numbers[state * STRIDE..], (t - self.start) / self.step);
+        if self.is_logarithmic(state) { followed } else { followed.abs().ln() }
+    }
+
     pub fn slope(self, state: usize, t: f64) -> f64 {
         let numbers = &self.numbers[state * STRIDE..];
         let slope = polynomial_slope(numbers, (t - self.start) / self.step) / self.step;

@@ -87,7 +87,7 @@ impl<'a> Solver<'a> {
             stiff_steps: 0,
             forgotten_steps: 0,
         };
-        
+
         solver.regions.restart(&mut solver.field, t, start, None)?;
         solver.conditions = solver.test_conditions();
         for (reset, _) in
@@ -177,7 +177,9 @@ impl<'a> Solver<'a> {
     /// Deals with the jumps that have come back by now, and announces those of the last step.
     fn follow_echoes(&mut self, has_switched: bool, known_events: usize) -> Result<()> {
         let t = self.now.t;
-        if self.echoes.reach(&self.field.past, t) {
+        // Any echo may begin to feed a state that is followed by its logarithm.
+        let may_feed = self.echoes.next() <= t && !self.field.logarithmic.is_empty();
+        if self.echoes.reach(&self.field.past, t) || may_feed {
             let state = self.state();
             self.regions.restart(&mut self.field, t, &state, None)?;
             self.apply_resets(&[])?;

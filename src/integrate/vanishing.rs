@@ -39,9 +39,11 @@ pub(super) fn is_admissible(field: &Field, from: &Point, attempt: &mut Attempt) 
 /// may depend on other very small states too, if only their ratios matter.
 fn is_proportional(field: &mut Field, at: &Point, i: usize) -> bool {
     const SMALL: f64 = 1e-60;
-    let state = field.with_probes(&at.state);
+    let state = field.with_probes(at.t, &at.state);
     let together = field.is_density[i];
-    let shrinks = |&k: &usize| k == i || together && state[k].abs() < SMALL;
+    let is_own_lag =
+        |k: usize| k.checked_sub(at.state.len()).is_some_and(|lag| field.past.lags[lag].state == i);
+    let shrinks = |&k: &usize| k == i || (together || is_own_lag(k)) && state[k].abs() < SMALL;
     let shrunk: Vec<(usize, f64)> =
         (0..state.len()).filter(shrinks).map(|k| (k, 1e-10 * state[k])).collect();
     let [far, near] = [&[][..], &shrunk].map(|changes| field.rates_with(at.t, &state, changes)[i]);
@@ -55,7 +57,7 @@ fn arrives(field: &mut Field, at: &Point, i: usize, time_left: f64) -> bool {
     if !(0.0..=2000.0 * f64::EPSILON * at.t.abs()).contains(&time_left) {
         return false;
     }
-    let state = field.with_probes(&at.state);
+    let state = field.with_probes(at.t, &at.state);
     let [close, closer] = [SHRINK, SHRINK * SHRINK]
         .map(|share| field.rates_with(at.t, &state, &[(i, share * state[i])])[i]);
     (closer / close).ln() / SHRINK.ln() < 0.99

@@ -39,9 +39,14 @@ fn parse_line(line: &[Token], statements: &mut Vec<Statement>) -> Result<Vec<Exp
         return Err(first.span.error_of(ErrorKind::NotApplicable, problem, ""));
     }
     let mut inequalities = Vec::new();
-while !parser.accept(&Kind::End) {
-if is_word(parser.ahead(0), "when") && !matches!(parser.ahead(1).kind, Kind::Assign | Kind::Prime | Kind::Comma) {
-parser.advance(); statements.push(event(&mut parser)?); break; }
+    while !parser.accept(&Kind::End) {
+        if is_word(parser.ahead(0), "when")
+            && !matches!(parser.ahead(1).kind, Kind::Assign | Kind::Prime | Kind::Comma)
+        {
+            parser.advance();
+            statements.push(event(&mut parser)?);
+            break;
+        }
         if is_word(parser.ahead(0), "t") && is_word(parser.ahead(1), "in") {
             parser.advance();
             parser.advance();

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 /// Tol's light scheme, which colour-blind readers can tell apart and on which curves stay legible,
 /// then darker colours of his, and last the two for what is no class.
 const TINTS: [u32; 16] = [
-    0x77aadd, 0xee8866, 0xeedd88, 0x44bb99, 0xffaabb, 0x99ddff, 0xbbcc33, 0xaa4499, 0x117733,
+    0x77aadd, 0xeedd88, 0xee8866, 0x44bb99, 0xffaabb, 0x99ddff, 0xbbcc33, 0xaa4499, 0x117733,
     0x332288, 0xcc6677, 0x999933, 0x882255, 0xbb7733, 0xdddddd, 0x555555,
 ];
 pub(super) const GREY: u8 = 14;

@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import pytest
@@ -67,6 +68,36 @@ def test_the_verdicts_on_biswas_are_the_known_ones(reports: Path) -> None:
         assert claims[label]["verdict"] == verdict
         assert claims[label]["computed"] == pytest.approx(value, rel=1e-9)
     assert "0.0617341646" in claims["Theorem 6.1"]["computed"]
+
+
+def findings(reports: Path, prefix: str) -> tuple[list[str], dict[str, dict[str, Any]]]:
+    """The figures and the claims of the notebooks whose names begin so."""
+    entries = json.loads((reports / "summary.json").read_text())["notebooks"]
+    own = [entry for entry in entries if entry["name"].startswith(prefix)]
+    claims = {claim["label"]: claim for entry in own for claim in entry["claims"]}
+    return sorted(figure for entry in own for figure in entry["figures"]), claims
+
+
+def with_verdict(claims: dict[str, dict[str, Any]], verdict: str) -> set[str]:
+    return {label for label, claim in claims.items() if claim["verdict"] == verdict}
+
+
+def test_the_verdicts_on_wang_and_hu_are_the_known_ones(reports: Path) -> None:
+    figures, claims = findings(reports, "wang-hu")
+    assert figures == list("12345") and not with_verdict(claims, "differs")
+    assert {label for label in with_verdict(claims, "fails") if "Theorem" in label} == {
+        "Theorem 4(ii)"
+    }
+    assert claims["Critical delay"]["computed"] == pytest.approx(22.76513986, rel=1e-9)
+
+
+def test_the_verdicts_on_mondal_and_samanta_are_the_known_ones(reports: Path) -> None:
+    figures, claims = findings(reports, "mondal-samanta")
+    assert figures == sorted(str(number) for number in range(1, 30))
+    delays = sorted(claims[label]["computed"] for label in with_verdict(claims, "differs"))
+    assert delays == pytest.approx([20.26844701, 27.03426999, 33.77320474, 40.40386595], rel=1e-9)
+    false = {"Theorem 4.1", "Theorem 5.2", "Theorem 6.7", "Theorem 7.3, supercritical"}
+    assert false <= with_verdict(claims, "fails")
 
 
 def test_the_stock_kernel_draws_the_same_figures(reports: Path) -> None:

@@ -131,5 +131,7 @@ fn cycles_have_their_periods_and_ranges() {
 fn the_subcritical_branch_turns_at_its_fold() {
     let diagram = mondal(0.0, 0.0).bifurcations("tau1", 0.0..50.0).unwrap();
     assert!(diagram.is_complete(), "{diagram}");
+    let other = mondal(0.0, 0.0).bifurcations("tau2", 0.0..40.0).unwrap();
+    assert!(other.is_complete() && other.points().len() == 1, "{other}");
     assert_close([diagram.point("LPC").unwrap().parameter], [40.194530], 5e-8);
 }

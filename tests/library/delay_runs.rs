@@ -124,6 +124,22 @@ fn a_population_returns_from_any_depth() {
 }
 
 #[test]
+fn a_population_that_its_own_past_feeds_keeps_its_rate_at_any_depth() {
+    // The season turns at t = 800, from the root -1 to the root 1, far below the smallest number.
+    for tau in [0.01, 1f64] {
+        let seasons = model(
+            "x' = if(t < 800, -1 - exp(tau), 1 - exp(-tau))*x + x(t - tau), x(0) = exp(-t)
+tau = 1, x >= 0, t in 0..1600",
+        );
+        let run = seasons.with("tau", tau).unwrap().run().unwrap();
+        // The adjoint solution gives the share of the history that the growing mode inherits.
+        let share = (1.0 + tau.sinh()) / (1.0 + tau * (-tau).exp());
+        assert_close(run.last(), [share], 1e-6);
+        assert!(run.events().is_empty() && run.times().len() < 100_000, "{run}");
+    }
+}
+
+#[test]
 fn the_tail_of_a_run_is_the_same_and_small() {
     let cycling = model(HUTCHINSON).with("tau", 1.2 * FRAC_PI_2).unwrap();
     let tail = |t_end: f64| {
