@@ -1,24 +1,13 @@
 //! Median times of the library's main calls: `cargo bench -p lotka`.
 
+mod models;
+
 use lotka::Result;
 use lotka::prelude::*;
+use models::{FOOD_CHAIN, HERDS};
 use std::hint::black_box;
 use std::time::Instant;
 
-/// Hastings and Powell's food chain, Ecology 72 (1991) 896.
-const FOOD_CHAIN: &str = "
-    x' = x*(1 - x) - f(x, a1, b1)*y
-    y' = f(x, a1, b1)*y - f(y, a2, b2)*z - d1*y
-    z' = f(y, a2, b2)*z - d2*z
-    f(u, a, b) = a*u/(1 + b*u)
-    a1 = 5, b1 = 3, a2 = 0.1, b2 = 2, d1 = 0.4, d2 = 0.01
-    x, y, z >= 0";
-/// Biswas, Pal, Mahapatra and Samanta (2020), with a death rate at which there are cycles.
-const HERDS: &str = "
-    m' = m*(1 - m)*(m - r) - a*sqrt(m)*sqrt(n)
-    n' = -d*n + b*sqrt(m)*sqrt(n)
-    r = 0.05, a = 0.2, b = 0.22, d = 0.2
-    m, n >= 0";
 /// Wang and Hu (2021).
 const REFUGE: &str = "
     eaten = 0.95*x*z/((1 + 0.95*x)*(1 + z))

@@ -1,8 +1,11 @@
 //! Our side of `benches/peers.py`: does one named piece of work, and prints its time and result as JSON.
 
+mod models;
+
 use lotka::Result;
 use lotka::prelude::*;
 use lotka::serde_json::json;
+use models::{FOOD_CHAIN, HERDS};
 use std::time::Instant;
 
 const MACKEY_GLASS: &str = "x' = 0.2*x(t - 17)/(1 + x(t - 17)^10) - 0.1*x";
@@ -24,9 +27,32 @@ fn mackey_glass() -> Result<(f64, Vec<f64>)> {
     Ok((timed(21, || model.simulate([1.2], 1e4))?, model.simulate([1.2], 300.0)?.last()))
 }
 
+fn scan() -> Result<(f64, Vec<f64>)> {
+    let chain = Model::parse(FOOD_CHAIN)?.tolerance(1e-8);
+    let work = || chain.scan([0.8, 0.2, 8.0], 1000.0, ("b1", 2.0..6.0), ("d2", 0.005..0.015), 64);
+    let scan = work()?;
+    Ok((timed(11, work)?, (0..64 * 64).flat_map(|cell| scan.state(cell / 64, cell % 64)).collect()))
+}
+
+/// The basins of Biswas et al.; the value is the process's peak memory in MB, where Linux tells it.
+fn basins(n: usize) -> Result<(f64, Vec<f64>)> {
+    let herds = Model::parse(HERDS)?.with("d", 0.21)?;
+    let seconds = timed(3, || {
+        herds.basins(("m", 0.0..1.05), ("n", 0.0..1.3), n).map(|own| own.plot().to_svg())
+    })?;
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
+    });
+    Ok((seconds, peak.map(|kilobytes| kilobytes / 1e3).into_iter().collect()))
+}
+
 fn main() -> Result<()> {
     let (seconds, values) = match std::env::args().nth(1).as_deref() {
         Some("mackey-glass") => mackey_glass()?,
+        Some("scan") => scan()?,
+        Some("basins-500") => basins(500)?,
+        Some("basins-1000") => basins(1000)?,
         _ => return Ok(()),
     };
     println!("{}", json!({"seconds": seconds, "values": values}));

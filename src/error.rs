@@ -60,6 +60,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn followed_by(mut self, advice: &str) -> Self {
+        self.message += advice;
+        self
+    }
+
     /// The class of this error.
     pub fn kind(&self) -> ErrorKind {
         self.kind

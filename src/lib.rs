@@ -27,10 +27,12 @@ mod continuation;
 mod integrate;
 mod spectrum;
 
+mod attractors;
 mod bifurcation;
 mod cycles;
 mod equilibria;
 mod planar;
+mod sweep;
 
 mod claims;
 mod display;
@@ -45,6 +47,7 @@ mod krylov;
 mod linear;
 mod lossless;
 mod number;
+mod parallel;
 mod search;
 
 pub use prelude::*;
@@ -54,6 +57,9 @@ pub use error::Result;
 
 /// Everything that a notebook needs. The kernel has imported it already.
 pub mod prelude {
+    pub use crate::attractors::{
+        Attractor, AttractorKind, Attractors, Lyapunov, OrbitDiagram, PowerSpectrum, Section,
+    };
     pub use crate::bifurcation::{
         Bifurcation, BifurcationOptions, Branch, BranchPoint, Chart, ChartPoint, Curve, Diagram,
         Ending,
@@ -69,5 +75,6 @@ pub mod prelude {
     pub use crate::plot::Figure;
     pub use crate::spectrum::Characteristic;
     pub use crate::store::Store;
+    pub use crate::sweep::{Basins, Map, MapOptions, MapValue, Regimes, Scan, Status};
     pub use nalgebra::{Complex, DMatrix, DVector};
 }

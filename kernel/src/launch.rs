@@ -13,6 +13,8 @@ use std::time::Duration;
 pub const STOCK_FLAG: &str = "--control_file";
 /// The version of the library that the compiler wrapper links.
 pub const LIBRARY: &str = "LOTKA_LIBRARY";
+/// The folder of the standard library, which cells load.
+pub const STANDARD_LIBRARY: &str = "LOTKA_STANDARD_LIBRARY";
 /// The file whose presence means "stop"; the library reads this variable too.
 pub const INTERRUPT_FILE: &str = "LOTKA_INTERRUPT_FILE";
 /// The user's own `RUST_SRC_PATH`, since a kernel's points into the cache.
@@ -41,6 +43,10 @@ pub fn launch(connection_file: &Path, stock: bool) -> Result<()> {
         .env("RUSTC_WRAPPER", &program)
         .env("RUSTC_WORKSPACE_WRAPPER", &program)
         .env(LIBRARY, &cache.folder)
+        .env(
+            STANDARD_LIBRARY,
+            toolchain::output_of(toolchain::tool("rustc").args(["--print", "target-libdir"]))?,
+        )
         .env(WORK_FOLDER, &work)
         .env("EVCXR_CONFIG_DIR", &work);
     if stock {

@@ -124,6 +124,10 @@ impl Family {
         self.n + self.names.len()
     }
 
+    pub fn with_sizes(self, typical: Vec<f64>) -> Self {
+        Self { typical, ..self }
+    }
+
     /// Takes each state's usual size from some states of the model.
     pub fn learn_scales<'a>(&mut self, states: impl Iterator<Item = &'a [f64]> + Clone) {
         let upper_median = |mut sizes: Vec<f64>| {

@@ -5,12 +5,14 @@ use super::collocation::{Collocation, Condition};
 use super::orbit::Orbit;
 use crate::continuation::{Family, Problem, Station, Vector};
 use crate::integrate::Solver;
-use crate::{Error, ErrorKind, Result, number};
+use crate::{Error, ErrorKind, Model, Result, number};
 
 /// A return within this share of the orbit's size is worth solving for.
 const CLOSE_RETURN: f64 = 3e-3;
 /// A species below this share of its largest value is taken to be dying out, if its multiplier agrees.
 const DYING: f64 = 1e-7;
+/// The end of a run that is stopped by what it finds.
+pub(crate) const ENDLESS: f64 = 1e15;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
@@ -26,7 +28,94 @@ struct Guess {
     marks: Vec<f64>,
 }
 
-/// `direction` is -1 to find a cycle that repels.
+/// A simulation that is searched for the cycle that it approaches.
+pub(crate) struct Approach<'m> {
+    pub solver: Solver<'m>,
+    /// The state at the start of each step.
+    pub states: Vec<Vec<f64>>,
+    largest: Vec<f64>,
+    longest_delay: f64,
+    /// -1 to find a cycle that repels.
+    direction: f64,
+    /// Whether it has come close to a cycle that neither attracts nor repels.
+    pub has_neutral: bool,
+}
+
+impl<'m> Approach<'m> {
+    pub fn new(model: &'m Model, start: &[f64], direction: f64) -> Result<Self> {
+        Ok(Self {
+            solver: Solver::new(model, start, [0.0, ENDLESS], direction)?,
+            states: Vec::new(),
+            largest: start.iter().map(|value| value.abs()).collect(),
+            longest_delay: model.longest_delay(),
+            direction,
+            has_neutral: false,
+        })
+    }
+
+    pub fn advance(&mut self) -> Result<()> {
+        let state = self.solver.state();
+        self.largest
+            .iter_mut()
+            .zip(&state)
+            .for_each(|(largest, value)| *largest = value.abs().max(*largest));
+        self.states.push(state);
+        self.solver.advance()
+    }
+
+    pub fn recent(&self) -> &[Vec<f64>] {
+        &self.states[self.states.len() / 2..]
+    }
+
+    /// Whether a state has been negligible for the last quarter of the steps.
+    pub fn is_gone(&self, i: usize) -> bool {
+        self.states[3 * self.states.len() / 4..]
+            .iter()
+            .all(|state| state[i].abs() <= DYING * self.largest[i])
+    }
+
+    /// The attracting cycle that the orbit has nearly closed on, if any.
+    pub fn cycle<'a>(
+        &mut self,
+        family: &'a Family,
+        parameters: &[f64],
+        most_turns: usize,
+    ) -> Option<(Collocation<'a>, Station)> {
+        let (absent, longest) = (family.absent_species(|i| self.is_gone(i)), self.longest_delay);
+        if family.dimension(absent.len()) < 2 || self.solver.time() < 3.0 * longest {
+            return None;
+        }
+        // With delays, a state tells where the orbit is only together with its past.
+        let offsets: Vec<f64> =
+            (1..=3).map(|k| longest * f64::from(k) / 3.0).filter(|&own| own > 0.0).collect();
+        for guess in
+            returns(&self.solver, self.recent(), &family.present(&absent), &offsets, most_turns)
+        {
+            let Some((mut problem, at)) =
+                solve(family, parameters, &absent, &self.solver, &guess, self.direction)
+            else {
+                continue;
+            };
+            problem.tests(&at);
+            // A species that starts at zero stays there, whether or not it could invade.
+            let floquet = &problem.floquet;
+            let never_there = absent.iter().all(|&i| self.states[0][i] == 0.0);
+            let relevant = floquet
+                .exponents
+                .iter()
+                .filter(|exponent| !(never_there && floquet.transverse.contains(exponent)));
+            let slowest = relevant
+                .map(|exponent| self.direction * exponent.re)
+                .fold(f64::NEG_INFINITY, f64::max);
+            if slowest < -floquet.noise && (floquet.is_whole || !family.is_delayed()) {
+                return Some((problem, at));
+            }
+            self.has_neutral |= slowest <= floquet.noise;
+        }
+        None
+    }
+}
+
 pub(crate) fn attracting_orbit<'a>(
     family: &'a Family,
     parameters: &[f64],
@@ -35,84 +124,37 @@ pub(crate) fn attracting_orbit<'a>(
     effort: Effort,
 ) -> Result<(Collocation<'a>, Station)> {
     let model = family.model_at(parameters)?.tolerance(1e-8);
-    let mut solver = Solver::new(&model, start, [0.0, 1e15], direction)?;
-    let (mut largest, mut states) =
-        (start.iter().map(|value| value.abs()).collect::<Vec<_>>(), Vec::new());
-    // With delays, a state tells where the orbit is only together with its past.
-    let longest = model.longest_delay();
-    let offsets: Vec<f64> =
-        (1..=3).map(|k| longest * f64::from(k) / 3.0).filter(|&own| own > 0.0).collect();
-    let (mut next_look, mut has_neutral, mut has_stopped) = (200, false, false);
-    while !solver.is_done() && states.len() < effort.most_steps {
-        states.push(solver.state());
-        solver.advance()?;
-        largest
-            .iter_mut()
-            .zip(solver.state())
-            .for_each(|(largest, value)| *largest = value.abs().max(*largest));
-        if states.len() < next_look {
+    let (mut run, mut next_look, mut has_stopped) =
+        (Approach::new(&model, start, direction)?, 200, false);
+    while !has_stopped && !run.solver.is_done() && run.states.len() < effort.most_steps {
+        run.advance()?;
+        if run.states.len() < next_look {
             continue;
         }
         next_look = next_look * 3 / 2;
-        let recent = &states[states.len() / 2..];
-        let is_gone = |i: usize| {
-            recent[recent.len() / 2..]
-                .iter()
-                .all(|state: &Vec<f64>| state[i].abs() <= DYING * largest[i])
-        };
-        let quiet_for = solver.time() - solver.pieces().starts[states.len() / 2];
-        if quiet_for > longest && is_at_rest(family, parameters, recent, &largest, direction) {
-            has_stopped = true;
-            break;
-        }
-        let absent = family.absent_species(is_gone);
-        let present = family.present(&absent);
-        for guess in if family.dimension(absent.len()) < 2 || solver.time() < 3.0 * longest {
-            Vec::new()
-        } else {
-            returns(&solver, recent, &present, &offsets, effort.most_turns)
-        } {
-            crate::host::check_interrupt()?;
-            let Some((mut problem, at)) =
-                solve(family, parameters, &absent, &solver, &guess, direction)
-            else {
-                continue;
-            };
-            problem.tests(&at);
-            // A species that starts at zero stays there, whether or not it could invade.
-            let floquet = &problem.floquet;
-            let never_there = absent.iter().all(|&i| start[i] == 0.0);
-            let relevant = floquet
-                .exponents
-                .iter()
-                .filter(|exponent| !(never_there && floquet.transverse.contains(exponent)));
-            let slowest =
-                relevant.map(|exponent| direction * exponent.re).fold(f64::NEG_INFINITY, f64::max);
-            if slowest < -floquet.noise && (floquet.is_whole || !family.is_delayed()) {
-                return Ok((problem, at));
-            }
-            has_neutral |= slowest <= floquet.noise;
+        let quiet_for = run.solver.time() - run.solver.pieces().starts[run.states.len() / 2];
+        has_stopped = quiet_for > run.longest_delay
+            && is_at_rest(family, parameters, run.recent(), &run.largest, direction);
+        if !has_stopped && let Some(found) = run.cycle(family, parameters, effort.most_turns) {
+            return Ok(found);
         }
     }
-    let (time, state) = (number::short(solver.time()), model.describe(&solver.state()));
-    Err(match has_stopped || solver.is_done() {
-        true => Error::new(
-            ErrorKind::NotApplicable,
-            format!("no cycle attracts this start: the orbit comes to rest at {state}"),
-        ),
-        false => Error::new(
-            ErrorKind::Undecided,
-            format!(
-                "undecided: in {} steps, up to t = {time}, the orbit did not settle on an attracting cycle; {}",
-                states.len(),
-                match has_neutral {
-                    true => "it seems to lie in a family of neutral cycles",
-                    false =>
-                        "it may be chaotic, quasi-periodic, one of a family of neutral cycles, or still on its way",
-                }
-            ),
-        ),
-    })
+    let (time, state) = (number::short(run.solver.time()), model.describe(&run.solver.state()));
+    if has_stopped || run.solver.is_done() {
+        let message = format!("no cycle attracts this start: the orbit comes to rest at {state}");
+        return Err(Error::new(ErrorKind::NotApplicable, message));
+    }
+    let guess = match run.has_neutral {
+        true => "it seems to lie in a family of neutral cycles",
+        false => {
+            "it may be chaotic, quasi-periodic, one of a family of neutral cycles, or still on its way"
+        }
+    };
+    let message = format!(
+        "undecided: in {} steps, up to t = {time}, the orbit did not settle on an attracting cycle; {guess}",
+        run.states.len()
+    );
+    Err(Error::new(ErrorKind::Undecided, message))
 }
 
 /// Whether the orbit has stopped moving at a point that attracts. Stillness alone may be a saddle's.
@@ -133,12 +175,6 @@ fn is_at_rest(
     }
 }
 
-fn state_at(solver: &Solver, t: f64) -> Vec<f64> {
-    let mut state = solver.state();
-    solver.pieces().get(solver.pieces().index_at(t)).state_into(t, &mut state);
-    state
-}
-
 /// The stretches back from the last state to its close returns, shortest first.
 fn returns(
     solver: &Solver,
@@ -157,7 +193,7 @@ fn returns(
     let sizes: Vec<f64> =
         ranges.map(|[low, high]| (high - low).max(1e-4 * high.abs()) + 1e-300).collect();
     let place = |t: f64| {
-        let states = [0.0].iter().chain(offsets).map(|back| state_at(solver, (t - back).max(0.0)));
+        let states = [0.0].iter().chain(offsets).map(|back| solver.state_at((t - back).max(0.0)));
         let scaled =
             |state: Vec<f64>| present.iter().zip(&sizes).map(move |(&i, size)| state[i] / size);
         Vector::from(states.flat_map(scaled).collect::<Vec<_>>())
@@ -205,7 +241,7 @@ fn solve<'a>(
     mesh.sort_by(f64::total_cmp);
     let mesh = if mesh.len() < 12 { Orbit::uniform_mesh(12) } else { mesh };
     let state = |phase: f64| {
-        state_at(solver, from + (to - from) * if direction > 0.0 { phase } else { 1.0 - phase })
+        solver.state_at(from + (to - from) * if direction > 0.0 { phase } else { 1.0 - phase })
     };
     let converter = problem.clone();
     let x = problem.pack(&mesh, &[&[(to - from).ln()], parameters].concat(), |phase| {

@@ -144,7 +144,7 @@ fn trace_integral(slopes: &[DMatrix<f64>]) -> f64 {
 }
 
 /// What a linear system with these matrices at the Gauss points does over its interval.
-fn transfer(slopes: &[DMatrix<f64>]) -> DMatrix<f64> {
+pub(crate) fn transfer(slopes: &[DMatrix<f64>]) -> DMatrix<f64> {
     let n = slopes[0].nrows();
     let fill = |node: usize, i: usize, row: &mut [f64], _: &mut [f64]| {
         (0..n).for_each(|j| row[j] = slopes[node - 1][(i, j)])

@@ -13,7 +13,7 @@ const LONGEST_HISTORY: usize = 200_000;
 
 /// A coordinate that is read some share of the period ago.
 #[derive(Clone, Copy)]
-pub(super) struct Tap {
+pub(crate) struct Tap {
     pub coordinate: usize,
     pub lag: f64,
 }
@@ -28,7 +28,7 @@ struct Reading {
     slopes: Vec<f64>,
 }
 
-pub(super) struct March {
+pub(crate) struct March {
     width: usize,
     /// The number of intervals in the history.
     depth: usize,

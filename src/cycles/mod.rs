@@ -11,7 +11,10 @@ mod march;
 mod mesh;
 mod orbit;
 
-pub(crate) use attractor::{Effort, attracting_orbit};
+pub(crate) use attractor::{Approach, ENDLESS, Effort, attracting_orbit};
 pub(crate) use collocation::{Collocation, Condition};
 pub use cycle::Cycle;
+pub(crate) use floquet::transfer;
+pub(crate) use march::{March, Tap};
 pub(crate) use orbit::Orbit;
+pub(crate) use orbit::PLACES;

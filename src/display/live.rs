@@ -111,6 +111,47 @@ impl Progress {
     }
 }
 
+/// A progress bar, and below it the picture so far. Both show only while slow work is under way.
+pub(crate) struct Preview {
+    progress: Progress,
+    picture: Option<Live>,
+    next_picture: Instant,
+}
+
+impl Preview {
+    const PAUSE: Duration = Duration::from_millis(700);
+
+    pub fn new(label: &str) -> Self {
+        let mut progress = Progress::if_slow(label.to_owned(), 1);
+        progress.next_drawing = progress.started + Self::PAUSE;
+        Self { next_picture: progress.next_drawing, progress, picture: None }
+    }
+
+    pub fn offer(&mut self, done: usize, total: usize, so_far: &dyn Show) {
+        self.progress.set(done, total);
+        let started = Instant::now();
+        if host::is_attached() && started >= self.next_picture && (1..total).contains(&done) {
+            let mut bundle = so_far.bundle();
+            bundle.data.remove("text/html");
+            match &self.picture {
+                Some(picture) => picture.update(bundle),
+                None => self.picture = Some(Live::new(bundle)),
+            }
+            // Drawing must not take much from the work.
+            self.next_picture = Instant::now() + Self::PAUSE.max(15 * started.elapsed());
+        }
+    }
+}
+
+impl Drop for Preview {
+    fn drop(&mut self) {
+        [&self.progress.output, &self.picture]
+            .into_iter()
+            .flatten()
+            .for_each(|output| output.update(""));
+    }
+}
+
 /// Asks the user for a line of text, in a notebook or a terminal.
 pub fn input(prompt: &str) -> Result<String> {
     use std::io::Write;

@@ -2,10 +2,12 @@
 
 mod bifurcation;
 mod live;
+mod maps;
 mod model;
 mod results;
 mod table;
 
+pub(crate) use live::Preview;
 pub use live::{Live, Progress, input};
 pub use table::Table;
 

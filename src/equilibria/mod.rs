@@ -66,6 +66,11 @@ impl Model {
         self.equilibria_within(BUDGET / 30, false)
     }
 
+    /// As quick, with the delays.
+    pub(crate) fn equilibria_for_a_map(&self) -> Result<Equilibria> {
+        self.equilibria_within(BUDGET / 100, self.longest_delay() > 0.0)
+    }
+
     fn equilibria_within(&self, budget: usize, is_delayed: bool) -> Result<Equilibria> {
         let (mut graph, rates) = self.autonomous("equilibria")?;
         let domain = self.domain()?;

@@ -11,9 +11,12 @@ mod scalar;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod wide;
+mod x86;
 
 pub(crate) use graph::{Binary, Graph, Id, Input, Node, Unary};
 pub(crate) use interval::Interval;
-pub(crate) use program::Program;
+pub(crate) use program::{Program, may_compile};
 pub(crate) use scalar::Scalar;
 pub(crate) use tape::Tape;
+pub(crate) use wide::{Isa, LANES, Pack, WideProgram, Width};

@@ -11,7 +11,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{FuncId, Module, default_libcall_names};
 use std::sync::Mutex;
 
 type Entry = unsafe extern "C" fn(f64, *const f64, *const f64, *mut f64);
@@ -20,18 +20,48 @@ pub(super) struct Native {
     entry: Entry,
     /// How many states and parameters the code reads, and how many outputs it writes.
     lengths: [usize; 3],
+    _memory: Executable,
+}
+
+/// A function in executable memory.
+pub(super) struct Executable {
+    address: usize,
     /// Owns the code. The mutex is never contended; it makes the module shareable.
     module: Mutex<Option<JITModule>>,
 }
 
+/// `None` where Cranelift has no back end.
+fn new_module() -> Option<JITModule> {
+    let mut flags = settings::builder();
+    flags.set("enable_verifier", "false").ok()?;
+    flags.set("use_colocated_libcalls", "false").ok()?;
+    let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+    Some(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())))
+}
+
+impl Executable {
+    /// `None` where the system forbids executable memory.
+    fn new(mut module: JITModule, function: FuncId) -> Option<Self> {
+        module.finalize_definitions().ok()?;
+        let address = module.get_finalized_function(function).expose_provenance();
+        Some(Self { address, module: Mutex::new(Some(module)) })
+    }
+
+    pub fn of_bytes(code: &[u8]) -> Option<Self> {
+        let mut module = new_module()?;
+        let function = module.declare_anonymous_function(&module.make_signature()).ok()?;
+        module.define_function_bytes(function, 64, code, &[]).ok()?;
+        Self::new(module, function)
+    }
+
+    pub fn address(&self) -> *const u8 {
+        std::ptr::with_exposed_provenance(self.address)
+    }
+}
+
 impl Native {
-    /// `None` where Cranelift has no back end or the system forbids executable memory.
     pub fn compile(tape: &Tape) -> Option<Self> {
-        let mut flags = settings::builder();
-        flags.set("enable_verifier", "false").ok()?;
-        flags.set("use_colocated_libcalls", "false").ok()?;
-        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-        let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
+        let mut module = new_module()?;
         let target = module.target_config();
         let pointer = target.pointer_type();
 
@@ -44,13 +74,11 @@ impl Native {
         let lengths = emitter.body(tape);
         emitter.builder.finalize(target);
         module.define_function(function, &mut context).ok()?;
-        module.finalize_definitions().ok()?;
-
-        let address = module.get_finalized_function(function);
+        let memory = Executable::new(module, function)?;
         // SAFETY: the function was built just above with the signature of `Entry`, in the host's
-        // C calling convention, and `module` keeps it mapped for as long as `entry` is reachable.
-        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(address) };
-        Some(Self { entry, lengths, module: Mutex::new(Some(module)) })
+        // C calling convention, and `memory` keeps it mapped for as long as `entry` is reachable.
+        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(memory.address()) };
+        Some(Self { entry, lengths, _memory: memory })
     }
 
     #[inline]
@@ -63,11 +91,11 @@ impl Native {
     }
 }
 
-impl Drop for Native {
+impl Drop for Executable {
     fn drop(&mut self) {
         if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
-            // SAFETY: `entry` is the only pointer into the module, and no call can be under way
-            // while `self` is borrowed mutably.
+            // SAFETY: the only pointers into the module are kept beside `self`, and no call can be
+            // under way while that is borrowed mutably.
             unsafe { module.free_memory() }
         }
     }

@@ -1,8 +1,10 @@
-//! A tape with its native code, where this machine allows native code.
+//! A tape that gets native code once it has proved to be used, where this machine allows that.
 
 use super::graph::{Graph, Id};
 use super::native::Native;
 use super::tape::Tape;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// Longer programs are interpreted: compiling them takes seconds and cannot be interrupted.
 const LONGEST_COMPILED: usize = 20_000;
@@ -10,18 +12,26 @@ const LONGEST_COMPILED: usize = 20_000;
 /// Set this variable of the environment to use the portable evaluator everywhere.
 const PORTABLE_SWITCH: &str = "LOTKA_PORTABLE";
 
+/// Compiling costs about as much as this many interpreted evaluations.
+const INTERPRETED_FIRST: u32 = 1000;
+
 pub(crate) struct Program {
     pub tape: Tape,
-    native: Option<Native>,
+    native: OnceLock<Option<Native>>,
+    evaluations: AtomicU32,
+}
+
+pub(crate) fn may_compile() -> bool {
+    std::env::var_os(PORTABLE_SWITCH).is_none()
 }
 
 impl Program {
     pub fn new(graph: &Graph, roots: &[Id]) -> Self {
-        let tape = Tape::new(graph, roots);
-        let compile = tape.len() + roots.len() <= LONGEST_COMPILED
-            && std::env::var_os(PORTABLE_SWITCH).is_none();
-        let native = if compile { Native::compile(&tape) } else { None };
-        Self { tape, native }
+        Self {
+            tape: Tape::new(graph, roots),
+            native: OnceLock::new(),
+            evaluations: AtomicU32::new(0),
+        }
     }
 
     #[inline]
@@ -33,9 +43,29 @@ impl Program {
         work: &mut Vec<f64>,
         out: &mut [f64],
     ) {
-        match &self.native {
-            Some(native) => native.call(t, state, parameters, out),
-            None => self.tape.eval_into(t, state, parameters, work, out),
+        match self.native.get() {
+            Some(Some(native)) => native.call(t, state, parameters, out),
+            _ => self.interpret(t, state, parameters, work, out),
+        }
+    }
+
+    #[inline(never)]
+    fn interpret(
+        &self,
+        t: f64,
+        state: &[f64],
+        parameters: &[f64],
+        work: &mut Vec<f64>,
+        out: &mut [f64],
+    ) {
+        self.tape.eval_into(t, state, parameters, work, out);
+        if self.native.get().is_none()
+            && self.evaluations.fetch_add(1, Relaxed) >= INTERPRETED_FIRST
+        {
+            let is_short = self.tape.len() + self.tape.outputs.len() <= LONGEST_COMPILED;
+            self.native.get_or_init(|| {
+                (is_short && may_compile()).then(|| Native::compile(&self.tape)).flatten()
+            });
         }
     }
 }

@@ -25,6 +25,11 @@ impl Tape {
         self.steps.len()
     }
 
+    /// The number of outputs.
+    pub fn width(&self) -> usize {
+        self.outputs.len()
+    }
+
     pub fn reads(&self, is_it: impl Fn(Input) -> bool) -> bool {
         self.steps.iter().any(|step| matches!(step, Node::Input(input) if is_it(*input)))
     }

@@ -146,3 +146,31 @@ fn equal_subexpressions_are_one_node() {
     assert_eq!(graph.mul(x, y), graph.mul(y, x));
     assert_eq!(graph.len(), 3);
 }
+
+#[test]
+fn lanes_give_the_portable_values_with_every_instruction_set() {
+    let (mut graph, roots, mut rng) = expressions(9, 150, true);
+    let roots = graph
+        .substitute(&roots, |graph, input| (input == Input::Time).then(|| graph.constant(0.3)));
+    let states = [(); 2].map(|()| Pack::from_fn(|_| 4.0 * rng.f64() - 1.0));
+    let tape = Tape::new(&graph, &roots);
+    for (isa, compiled) in Isa::available().into_iter().flat_map(|isa| [(isa, false), (isa, true)])
+    {
+        let program = WideProgram::new(&graph, &roots, 2, isa, compiled);
+        let given =
+            program.given.eval(0.0, &[], &PARAMETERS).into_iter().map(|value| Pack([value; LANES]));
+        let mut slots: Vec<Pack> = states.into_iter().chain(given).collect();
+        slots.resize(program.slots, Pack::ZERO);
+        program.eval(&mut slots);
+        for lane in 0..LANES {
+            let expected = tape.eval(0.0, &states.map(|pack| pack.0[lane]), &PARAMETERS);
+            for (&slot, expected) in program.outputs.iter().zip(expected) {
+                let found = slots[slot].0[lane];
+                assert!(
+                    found == expected || found.is_nan() && expected.is_nan(),
+                    "{isa:?}: {found} is not {expected}"
+                );
+            }
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! Simulation: adaptive steps with dense output, switches, resets and extinction.
 
+mod batch;
 mod bounds;
 mod control;
 mod dop853;
@@ -8,6 +9,7 @@ mod echoes;
 mod event;
 mod failure;
 mod field;
+mod lanes;
 mod past;
 mod piece;
 mod pulses;
@@ -21,7 +23,9 @@ mod tests;
 mod trajectory;
 mod vanishing;
 
+pub(crate) use batch::{Batch, Exit, Job, Streak, next_look};
 pub use event::{Event, EventKind};
+pub(crate) use piece::Pieces;
 pub(crate) use solver::Solver;
 pub(crate) use trajectory::ROWS_PER_STEP;
 pub use trajectory::{Extremum, Trajectory};
@@ -104,6 +108,11 @@ impl Model {
             )
         })?;
         self.solve(History::Formulas, &start, span, &options)
+    }
+
+    /// What the `x(0) = ...` lines give.
+    pub(crate) fn initial_values(&self) -> Vec<Option<f64>> {
+        self.system.initial.iter().map(|node| node.map(|node| self.values_of(&[node])[0])).collect()
     }
 
     pub(crate) fn start_time(&self) -> f64 {

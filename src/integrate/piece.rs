@@ -81,6 +81,11 @@ impl Piece<'_> {
     }
 }
 
+pub(crate) struct Turn {
+    pub value: f64,
+    pub is_peak: bool,
+}
+
 /// The pieces of a whole run, in order.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Pieces {
@@ -132,6 +137,26 @@ impl Pieces {
         self.steps.drain(..count);
         self.numbers.drain(..count * width);
         count
+    }
+
+    /// The peaks and troughs of a state, from the piece `first` to the start of the last one.
+    pub fn turning_points(&self, state: usize, first: usize) -> impl Iterator<Item = Turn> {
+        const PARTS: u8 = 4;
+        let ends = self.starts.windows(2).enumerate().skip(first);
+        let parts = ends.flat_map(|(k, ends)| {
+            (1..=PARTS).map(move |j| (k, ends, f64::from(j) / f64::from(PARTS)))
+        });
+        let mut was_rising = None;
+        parts.filter_map(move |(k, ends, share)| {
+            let (piece, length) = (self.get(k), ends[1] - ends[0]);
+            let (end, is_rising) = (ends[0] + share * length, |t: f64| piece.slope(state, t) > 0.0);
+            let is_peak =
+                was_rising.replace(is_rising(end)).filter(|&before| before != is_rising(end))?;
+            let time = crate::search::bisect(end - length / f64::from(PARTS), end, |t| {
+                is_rising(t) != is_peak
+            });
+            Some(Turn { value: piece.value(state, time), is_peak })
+        })
     }
 
     /// The last piece that starts at or before `t`.

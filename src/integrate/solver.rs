@@ -62,10 +62,22 @@ impl<'a> Solver<'a> {
         history: &History,
         model: &'a Model,
         start: &[f64],
+        span: [f64; 2],
+        direction: f64,
+    ) -> Result<Self> {
+        Self::on_pieces(Pieces::default(), history, model, start, span, direction)
+    }
+
+    fn on_pieces(
+        pieces: Pieces,
+        history: &History,
+        model: &'a Model,
+        start: &[f64],
         [t, end]: [f64; 2],
         direction: f64,
     ) -> Result<Self> {
-        let field = Field::new(model, Past::new(model, history, [t, end])?, direction)?;
+        let mut field = Field::new(model, Past::new(model, history, [t, end])?, direction)?;
+        field.past.pieces = pieces;
         let now = Point { t, state: start.to_vec(), rates: vec![0.0; start.len()] };
         let mut solver = Self {
             model,
@@ -106,6 +118,40 @@ impl<'a> Solver<'a> {
 
     pub fn state(&self) -> Vec<f64> {
         self.field.actual(&self.now.state)
+    }
+
+    /// The state at a time whose piece is still kept.
+    pub fn state_at(&self, t: f64) -> Vec<f64> {
+        let mut state = self.now.state.clone();
+        self.pieces().get(self.pieces().index_at(t)).state_into(t, &mut state);
+        state
+    }
+
+    /// The present state, in which no living species reads as zero, and some from the last
+    /// `longest` of time: with delays, a state tells where the orbit is only together with its past.
+    pub fn recent_states(&self, longest: f64) -> Vec<Vec<f64>> {
+        let mut present = self.state();
+        self.field
+            .logarithmic
+            .iter()
+            .for_each(|&(i, sign)| present[i] = sign * present[i].abs().max(1e-300));
+        let first = self.pieces().starts.first().filter(|_| longest > 0.0);
+        let past = |first: f64| {
+            [0.13, 0.29, 0.47, 0.71, 1.0]
+                .map(|share| self.state_at((self.now.t - share * longest).max(first)))
+        };
+        [present].into_iter().chain(first.copied().into_iter().flat_map(past)).collect()
+    }
+
+    /// Goes on from `start` under other parameters, with this run as the history.
+    pub fn followed_by<'b>(
+        mut self,
+        model: &'b Model,
+        start: &[f64],
+        end: f64,
+    ) -> Result<Solver<'b>> {
+        let history = History::Constant(start.to_vec());
+        Solver::on_pieces(self.take_pieces(), &history, model, start, [self.now.t, end], 1.0)
     }
 
     pub fn is_done(&self) -> bool {

@@ -157,6 +157,14 @@ impl Trajectory {
         Ok(self.events().iter().find(is_it).map(|event| event.time))
     }
 
+    pub(crate) fn pieces(&self) -> &Pieces {
+        &self.0.pieces
+    }
+
+    pub(crate) fn span(&self) -> [f64; 2] {
+        self.0.span
+    }
+
     /// The number of steps of the whole run, and how many of them the stiff method took.
     pub(crate) fn steps(&self) -> (usize, usize) {
         (self.0.pieces.len().saturating_add(self.0.forgotten_steps), self.0.stiff_steps)
@@ -184,7 +192,7 @@ impl Trajectory {
     }
 
     /// Each piece in use, with the times that it covers.
-    fn stretches(&self) -> impl Iterator<Item = (usize, f64, f64)> + '_ {
+    pub(crate) fn stretches(&self) -> impl Iterator<Item = (usize, f64, f64)> + '_ {
         let (pieces, [start, end]) = (&self.0.pieces, self.0.span);
         (pieces.index_at(start)..pieces.len()).take_while(move |&k| pieces.starts[k] < end).map(
             move |k| {
@@ -248,7 +256,8 @@ impl Trajectory {
         (2_000_000 / curves.max(1) / steps).clamp(1, 32).max(4000 / steps)
     }
 
-    fn reader(&self, formula: &str) -> Result<impl FnMut(usize, f64) -> f64 + '_> {
+    /// A formula, as a function of a piece and a time in it.
+    pub(crate) fn reader(&self, formula: &str) -> Result<impl FnMut(usize, f64) -> f64 + '_> {
         let Reading { tape, lags } = self.model().reading(formula)?;
         let (pieces, n) = (&self.0.pieces, self.0.last.len());
         let prelude = Prelude::new(self.model(), self.0.history.as_ref(), pieces.starts[0]);

@@ -5,6 +5,7 @@ mod domain;
 mod flow;
 mod free;
 mod jacobian;
+mod lanes;
 mod order;
 mod scope;
 mod system;
@@ -14,6 +15,7 @@ pub(crate) use domain::Extent;
 pub(crate) use flow::{Flow, Switch};
 pub(crate) use free::Freed;
 pub(crate) use jacobian::{Jacobian, jacobian_entries, with_limits};
+pub(crate) use lanes::{LaneCode, NearZero};
 
 use crate::expr::{Graph, Id, Input, Tape};
 use crate::language::{self, Expr, Form, Notation, Statement, normal_name, suggestion};

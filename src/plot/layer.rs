@@ -26,6 +26,7 @@ pub(super) enum Mark {
     Dashed,
     Dotted,
     Thin,
+    ThinDashed,
     /// A solid curve with a dot at its start and an arrow on it.
     Orbit,
     /// Thin curves with an arrow.
@@ -33,6 +34,9 @@ pub(super) enum Mark {
     UnstableManifold,
     /// Each path is a point and the velocity there.
     Flow,
+    /// A tiny dot, one of very many.
+    Speck,
+    SmallRing,
     Dot,
     Ring,
     HalfDot,
@@ -82,7 +86,10 @@ fn arrow_head(svg: &mut Svg, [[x, y], [dx, dy]]: [Point; 2], colour: &str) {
 impl Mark {
     pub fn is_curve(self) -> bool {
         use Mark::*;
-        matches!(self, Solid | Dashed | Dotted | Thin | Orbit | StableManifold | UnstableManifold)
+        matches!(
+            self,
+            Solid | Dashed | Dotted | Thin | ThinDashed | Orbit | StableManifold | UnstableManifold
+        )
     }
 
     pub fn is_marker(self) -> bool {
@@ -92,12 +99,14 @@ impl Mark {
     pub fn draw_curves(self, svg: &mut Svg, lines: &[Vec<Point>], colour: usize) {
         let width = match self {
             Mark::StableManifold | Mark::UnstableManifold => 1.0,
-            Mark::Orbit | Mark::Thin => 1.5,
+            Mark::Orbit | Mark::Thin | Mark::ThinDashed => 1.5,
             _ if colour == BLACK && self != Mark::Dotted => 2.6,
             _ => 1.9,
         };
         let dashes = match (self, colour / PALETTE.len() % 3) {
-            (Mark::Dashed | Mark::UnstableManifold, _) => r#" stroke-dasharray="6 4""#,
+            (Mark::Dashed | Mark::ThinDashed | Mark::UnstableManifold, _) => {
+                r#" stroke-dasharray="6 4""#
+            }
             (Mark::Dotted, _) => r#" stroke-dasharray="1.5 3""#,
             // Once the colours have run out, patterns tell the curves apart.
             (_, 1) => r#" stroke-dasharray="2 2""#,
@@ -138,6 +147,8 @@ impl Mark {
                 "none",
             ),
             Mark::Orbit => svg.circle([x, y], 2.2, colour, colour),
+            Mark::Speck => svg.circle([x, y], 1.0, colour, colour),
+            Mark::SmallRing => svg.circle([x, y], 2.6, "none", colour),
             Mark::Dot => svg.circle([x, y], 4.5, colour, colour),
             Mark::Ring => svg.circle([x, y], 4.5, white, colour),
             Mark::HalfDot => {

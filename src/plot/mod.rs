@@ -1,5 +1,6 @@
 //! Figures: what they hold, and how they become SVG and PNG.
 
+mod attractors;
 mod axis;
 mod bifurcation;
 mod cube;
@@ -9,6 +10,7 @@ mod geometry;
 mod labels;
 mod layer;
 mod layout;
+mod maps;
 mod panel;
 mod portrait;
 mod raster;

@@ -10,6 +10,10 @@ use super::svg::{GRID, INK, LABEL_SIZE, Svg, TICK_SIZE};
 use super::text::Text;
 use serde::{Deserialize, Serialize};
 
+/// About the bytes of SVG that one marker, and one tiny dot, take.
+const MARKER_BYTES: usize = 90;
+const SPECK_BYTES: usize = 18;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Panel {
     pub axes: Vec<Axis>,
@@ -156,10 +160,13 @@ impl Panel {
             let per_path = if layer.mark == Mark::Orbit { 1 } else { usize::MAX };
             let points =
                 layer.paths.iter().flat_map(|path| path.chunks(scales.len()).take(per_path));
-            points
-                .map(shares)
-                .filter(is_inside)
-                .for_each(|point| layer.mark.draw_marker(svg, project(point), colour));
+            let places: Vec<Point> = points.map(shares).filter(is_inside).map(project).collect();
+            let own_budget = budget / self.layers.len().min(3);
+            if layer.mark == Mark::Speck || MARKER_BYTES * places.len() > own_budget {
+                draw_specks(svg, &places, colour, [corner, size], own_budget);
+            } else {
+                places.into_iter().for_each(|place| layer.mark.draw_marker(svg, place, colour));
+            }
         }
         let mut labelled = Vec::new();
         for layer in self.layers.iter().filter(|layer| layer.mark == Mark::Labelled) {
@@ -209,6 +216,18 @@ impl Panel {
         svg.text(&name(0, width), [left + 0.5 * width, bottom + 41.0], LABEL_SIZE, "middle", false);
         let x = left - self.left_margin(scales, height) + 20.0;
         svg.text(&name(1, height), [x, top + 0.5 * height], LABEL_SIZE, "middle", true);
+    }
+}
+
+/// Dots as the round ends of lines without length, or as pixels if they are too many.
+fn draw_specks(svg: &mut Svg, places: &[Point], colour: usize, frame: [Point; 2], budget: usize) {
+    let lines: Vec<Vec<Point>> = places.iter().map(|&place| vec![place; 2]).collect();
+    if SPECK_BYTES * lines.len() > budget {
+        raster::embed(svg, frame, budget, |density| {
+            raster::paint_curves(&[(&lines, colour)], frame, density)
+        });
+    } else {
+        svg.lines(&lines, &super::layer::colour_name(colour), 2.2, r#" stroke-linecap="round""#);
     }
 }
 

@@ -13,6 +13,7 @@ const TINTS: [u32; 16] = [
     0x332288, 0xcc6677, 0x999933, 0x882255, 0xbb7733, 0xdddddd, 0x555555,
 ];
 pub(super) const GREY: u8 = 14;
+pub(super) const DARK: u8 = 15;
 /// The value of a cell that shows nothing.
 pub(super) const BLANK: u8 = u8::MAX;
 /// Evenly spaced colours of viridis, by van der Walt and Smith.
@@ -56,6 +57,31 @@ pub(super) fn ramp_colour(share: f64) -> [u8; 3] {
 impl Sheet {
     pub fn of_tints(ranges: [[f64; 2]; 2], size: [usize; 2], cells: Vec<u8>) -> Self {
         Self { axes: [0, 1], level: 0.0, ranges, size, cells, ramp: None }
+    }
+
+    /// Numbers on the ramp, which spans their range. What is not finite stays blank.
+    pub fn of_values(
+        ranges: [[f64; 2]; 2],
+        size: [usize; 2],
+        values: &[f64],
+        label: super::text::Label,
+    ) -> Self {
+        let [low, high] = crate::number::extremes(values.iter().copied()).unwrap_or([0.0, 1.0]);
+        let room = if high - low > 1e-7 * high.abs() + 1e-300 {
+            0.0
+        } else {
+            (0.1 * high.abs()).max(1e-9)
+        };
+        let (low, high) = (low - room, high + room);
+        let level = |value: &f64| {
+            if value.is_finite() {
+                ((value - low) / (high - low) * f64::from(BLANK - 1)).round() as u8
+            } else {
+                BLANK
+            }
+        };
+        let ramp = Some(Axis { label, limits: Some([low, high]), ..Axis::default() });
+        Self { ramp, ..Self::of_tints(ranges, size, values.iter().map(level).collect()) }
     }
 
     pub fn is_whole(&self, axes: usize) -> bool {

@@ -2,10 +2,8 @@
 
 mod files;
 
-use crate::{
-    Bifurcation, Characteristic, Chart, Claims, Cycle, Diagram, Equilibria, Equilibrium, Error,
-    ErrorKind, Evidence, Figure, Model, Result, Table, Trajectory,
-};
+use crate::Result;
+use crate::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -173,6 +171,16 @@ stored! {
     Cycle, "cycle", EITHER, |cycle, extension| either(|| cycle.table(), || cycle.plot(), extension);
     Diagram, "diagram", EITHER, |all, extension| either(|| all.table(), || all.plot(), extension);
     Chart, "chart", EITHER, |chart, extension| either(|| chart.table(), || chart.plot(), extension);
+    Scan, "scan", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    Map, "map", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    Basins, "basins", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    Regimes, "regimes", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    OrbitDiagram, "orbit diagram", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    Section, "section", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    PowerSpectrum, "power spectrum", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    Lyapunov, "lyapunov", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    Attractors, "attractors", ["csv", "tex"], |list, extension| table_file(&list.table(), extension);
+    Attractor, "attractor", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
     Bifurcation, "bifurcation", ["txt"], |point, _| Ok(format!("{point}\n").into_bytes());
     Equilibria, "equilibria", ["csv", "tex"], |list, extension| table_file(&list.table(), extension);
     Characteristic, "characteristic", ["csv", "tex"], |equation, extension| table_file(&equation.table(), extension);

@@ -31,6 +31,19 @@ def test_an_interrupt_keeps_all_variables(kernel: Kernel, endless: str) -> None:
     assert kernel.value("lorenz.equilibria()?.len()") == "3"
 
 
+def test_an_interrupted_map_shows_progress_and_keeps_its_finished_part(kernel: Kernel) -> None:
+    kernel.run(f'let lorenz = Model::parse("{LORENZ}")?;')
+    request = kernel.start(
+        'let part = lorenz.scan([1.0; 3], 1e3, ("r", 20.0..30.0), ("x", 1.0..2.0), 2000)?;'
+    )
+    seen = ""
+    while not ("<progress" in seen and "<image" in seen and "left" in seen):
+        seen += str(kernel.client.get_iopub_msg(timeout=PATIENCE)["content"])
+    kernel.manager.interrupt_kernel()
+    assert kernel.finish(request).reply["ename"] == "Interrupted"
+    assert kernel.value("(part.is_complete(), part.status(0, 0))") == "(false, Done)"
+
+
 def test_a_second_interrupt_kills_a_users_loop_and_says_what_was_lost(kernel: Kernel) -> None:
     kernel.run("let precious = 1; fn stays() -> u8 { 2 }")
     request = kernel.start("loop { std::hint::spin_loop(); }")

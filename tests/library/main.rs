@@ -1,5 +1,6 @@
 //! The library as a user calls it. One binary, because each further one is linked anew.
 
+mod attractors;
 mod bifurcations;
 mod biswas;
 mod charts;
@@ -11,7 +12,9 @@ mod delay_stability;
 mod discontinuities;
 mod equilibria;
 mod figures;
+mod guilds;
 mod language;
+mod maps;
 mod simulation;
 mod storage;
 

@@ -46,6 +46,12 @@ pub fn run_compiler(mut words: Vec<OsString>) -> Result<ExitCode> {
             |prefix: &str, path: PathBuf| OsString::from_iter([prefix.as_ref(), path.as_os_str()]);
         words[facade] = prefixed("lotka=", cache::shared_object(&version));
         words.extend(["-L".into(), prefixed("dependency=", version.join("lib"))]);
+        // evcxr moves a cell before loading it, which spoils the relative paths that rustc records.
+        let standard = env::var_os(launch::STANDARD_LIBRARY).map(PathBuf::from);
+        for folder in [version.join("lib")].into_iter().chain(standard).filter(|_| cfg!(unix)) {
+            let arguments = ["-Xlinker".into(), "-rpath".into(), "-Xlinker".into(), folder];
+            words.extend(arguments.map(|argument| prefixed("-Clink-arg=", argument)));
+        }
         // The stock kernel has no interrupt file, and would not understand the edits' messages.
         if interrupt_file.is_some() {
             // A cell is still optimised, but not a second time across its parts; that delays each one.
