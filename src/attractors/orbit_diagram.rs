@@ -1,7 +1,7 @@
 //! The peaks and troughs of the settled orbit against a parameter, which is swept up and then down.
 
 use crate::cycles::ENDLESS;
-use crate::integrate::{Pieces, Solver};
+use crate::integrate::{Pieces, Solver, fastest_rate};
 use crate::sweep::Side;
 use crate::{Error, ErrorKind, MapOptions, Model, Progress, Result, host, number, parallel};
 use serde::{Deserialize, Serialize};
@@ -107,10 +107,12 @@ fn run_on<'a>(
     start: &[f64],
     duration: Option<f64>,
 ) -> Result<(Vec<Vec<f64>>, bool)> {
-    let n = start.len();
+    let (n, largest) =
+        (start.len(), start.iter().fold(0.0, |largest, value| value.abs().max(largest)));
     let nudged = |(i, value): (usize, f64)| {
         // A species that has all but died out must be able to return.
-        let size = value.abs().max(1e-3 * start[i].abs());
+        let usual = if start[i] == 0.0 && value != 0.0 { largest } else { start[i].abs() };
+        let size = value.abs().max(1e-3 * usual);
         value + NUDGE * size * (1.0 + 0.5 * (i as f64).sin())
     };
     // Only a delay or a forcing needs the time to go on, and time has its best digits near zero.
@@ -143,7 +145,7 @@ fn run_on<'a>(
             // At rest the steps grow without end, and would use up the digits of time.
             if duration.is_none()
                 && solver.pieces().get(solver.pieces().len() - 1).step > 0.3 * (solver.time() - now)
-                && steps > 30
+                && (solver.time() - now) * fastest_rate(model, &solver.state()) > 1e3
             {
                 has_stopped = true;
                 break;

@@ -13,6 +13,8 @@ use crate::{Cycle, ErrorKind, Result};
 
 /// Perturbations must have grown by this power of e before an exponent counts as positive.
 const CLEAR_GROWTH: f64 = 12.0;
+/// Over fewer turns, weak chaos looks like a torus.
+const FEWEST_TURNS: usize = 150;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Patience {
@@ -20,6 +22,13 @@ pub(crate) enum Patience {
     Little,
     Some,
     Great,
+}
+
+impl Patience {
+    /// The share of its usual size below which a species that cannot invade counts as lost.
+    fn negligible(self) -> f64 {
+        if self == Self::Little { 3e-3 } else { 1e-6 }
+    }
 }
 
 pub(crate) enum Fate {
@@ -60,6 +69,7 @@ impl Catalogue {
         };
         let (mut run, mut streak, mut family) =
             (Approach::new(&self.model, start, 1.0)?, Streak::default(), None);
+        run.fading = self.usual.iter().map(|usual| patience.negligible() * usual).collect();
         let (mut look, mut search) = (0, 150);
         while !run.solver.is_done() && run.states.len() < most_steps {
             let steps = run.states.len();
@@ -134,7 +144,12 @@ impl Catalogue {
         let (cycle, floquet) = (Cycle::new(problem, &at.x)?, &problem.floquet);
         let can_invade = floquet.transverse.iter().any(|exponent| exponent.re >= -floquet.noise);
         let traces: Vec<Option<f64>> = (0..self.usual.len())
-            .map(|i| problem.absent().contains(&i).then(|| trace(can_invade, self.usual[i])))
+            .map(|i| {
+                problem
+                    .absent()
+                    .contains(&i)
+                    .then(|| f64::from(!can_invade) * patience.negligible() * self.usual[i])
+            })
             .collect();
         // A cycle that attracts weakly may have one that repels close beside it.
         let pull = floquet
@@ -201,25 +216,31 @@ impl Catalogue {
     }
 }
 
-/// Whether the peaks of some state keep varying, by the same amount early and late. Those of a
-/// cycle that is slowly being approached, whose exponents look like a torus's, drift one way.
+/// Whether the peaks of some state keep varying over many turns, by the same amount early and late,
+/// and never repeat. Those of a cycle that is slowly being approached, whose exponents look like a
+/// torus's, drift one way.
 fn fills_a_surface(run: &Approach, usual: &[f64]) -> bool {
     let (pieces, first) = (run.solver.pieces(), run.states.len() / 4);
-    (0..usual.len()).any(|i| {
-        let peaks: Vec<f64> = pieces
-            .turning_points(i, first)
-            .filter(|turn| turn.is_peak)
-            .map(|turn| turn.value)
-            .collect();
-        let thirds: Vec<[f64; 2]> = peaks
-            .chunks(peaks.len() / 3 + 1)
-            .filter_map(|own| crate::number::extremes(own.iter().copied()))
-            .collect();
-        let [[low, high], .., [later_low, later_high]] = thirds[..] else { return false };
-        let is_scattered =
-            peaks.iter().any(|peak| (0.3..0.7).contains(&((peak - low) / (high - low))));
-        is_scattered
-            && high - low > 1e-3 * usual[i]
-            && (later_low - low).abs() + (later_high - high).abs() < 0.03 * (high - low)
-    })
+    let peaks_of = |i: usize| {
+        pieces.turning_points(i, first).filter(|turn| turn.is_peak).map(|turn| turn.value).collect()
+    };
+    let all: Vec<Vec<f64>> = (0..usual.len()).map(peaks_of).collect();
+    let is_long = all.iter().all(|peaks| peaks.len() < 3 || peaks.len() >= FEWEST_TURNS);
+    is_long
+        && all.iter().enumerate().any(|(i, peaks)| {
+            let thirds: Vec<[f64; 2]> = peaks
+                .chunks(peaks.len() / 3 + 1)
+                .filter_map(|own| crate::number::extremes(own.iter().copied()))
+                .collect();
+            let [[low, high], .., [later_low, later_high]] = thirds[..] else { return false };
+            let is_met = |tenth: u8| {
+                peaks
+                    .iter()
+                    .any(|peak| (10.0 * (peak - low) / (high - low)).floor() == f64::from(tenth))
+            };
+            let is_scattered = (0..10).all(is_met);
+            is_scattered
+                && high - low > 1e-3 * usual[i]
+                && (later_low - low).abs() + (later_high - high).abs() < 0.03 * (high - low)
+        })
 }

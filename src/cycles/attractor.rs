@@ -39,6 +39,8 @@ pub(crate) struct Approach<'m> {
     direction: f64,
     /// Whether it has come close to a cycle that neither attracts nor repels.
     pub has_neutral: bool,
+    /// For each state, a size below which a steady decline is taken to go on.
+    pub fading: Vec<f64>,
 }
 
 impl<'m> Approach<'m> {
@@ -50,6 +52,7 @@ impl<'m> Approach<'m> {
             longest_delay: model.longest_delay(),
             direction,
             has_neutral: false,
+            fading: vec![0.0; start.len()],
         })
     }
 
@@ -67,11 +70,17 @@ impl<'m> Approach<'m> {
         &self.states[self.states.len() / 2..]
     }
 
-    /// Whether a state has been negligible for the last quarter of the steps.
+    /// Whether a state has been negligible for the last quarter of the steps, or small and falling steadily.
     pub fn is_gone(&self, i: usize) -> bool {
-        self.states[3 * self.states.len() / 4..]
-            .iter()
-            .all(|state| state[i].abs() <= DYING * self.largest[i])
+        let peak = |quarter: usize| {
+            self.states[quarter * self.states.len() / 4..(quarter + 1) * self.states.len() / 4]
+                .iter()
+                .fold(0.0, |peak, state| state[i].abs().max(peak))
+        };
+        let last = peak(3);
+        last <= DYING * self.largest[i]
+            || last <= self.fading[i]
+                && (0..3).all(|quarter| peak(quarter + 1) < 0.9 * peak(quarter))
     }
 
     /// The attracting cycle that the orbit has nearly closed on, if any.

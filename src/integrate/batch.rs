@@ -229,7 +229,8 @@ impl Batch<'_> {
     }
 }
 
-fn fastest_rate(model: &Model, state: &[f64]) -> f64 {
+/// A rough size of the largest eigenvalue, without the delays.
+pub(crate) fn fastest_rate(model: &Model, state: &[f64]) -> f64 {
     let mut matrix = DMatrix::zeros(state.len(), state.len());
     if let Ok(program) = model.system.flow(false).jacobian() {
         program.eval_into(0.0, state, &model.values, &mut Vec::new(), matrix.as_mut_slice());

@@ -23,7 +23,7 @@ mod tests;
 mod trajectory;
 mod vanishing;
 
-pub(crate) use batch::{Batch, Exit, Job, Streak, next_look};
+pub(crate) use batch::{Batch, Exit, Job, Streak, fastest_rate, next_look};
 pub use event::{Event, EventKind};
 pub(crate) use piece::Pieces;
 pub(crate) use solver::Solver;

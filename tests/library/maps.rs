@@ -125,8 +125,7 @@ fn the_borders_of_regimes_are_the_bifurcation_curves() {
         );
     }
     let chart = own.bifurcation_curves(first, second).unwrap();
-    let points =
-        chart.curves().iter().flat_map(|curve| curve.parameters.clone());
+    let points = chart.curves().iter().flat_map(|curve| curve.parameters.clone());
     let inner: Vec<[f64; 2]> =
         points.filter(|[capacity, _]| (0.7..5.9).contains(capacity)).collect();
     assert!(inner.len() > 20);
