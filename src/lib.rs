@@ -29,9 +29,12 @@ mod spectrum;
 
 mod attractors;
 mod bifurcation;
+mod cosymmetry;
 mod cycles;
+mod data;
 mod equilibria;
 mod planar;
+mod space;
 mod sweep;
 
 mod claims;
@@ -39,6 +42,7 @@ mod display;
 mod plot;
 mod store;
 
+mod band;
 mod error;
 mod escape;
 #[doc(hidden)]
@@ -65,14 +69,19 @@ pub mod prelude {
         Ending,
     };
     pub use crate::claims::{Claim, Claims, Counterexample, Evidence, Trials, Verdict};
-    pub use crate::cycles::Cycle;
+    pub use crate::cosymmetry::{
+        CriticalDelay, CriticalDelays, Defect, FirstIntegral, Selection, Survivor,
+    };
+    pub use crate::cycles::{Cycle, CycleFamily};
+    pub use crate::data::{Data, DataOptions, Estimate, Fit, FitOptions};
     pub use crate::display::{Bundle, Live, Progress, Show, Table, input};
-    pub use crate::equilibria::{Equilibria, Equilibrium, EquilibriumKind};
+    pub use crate::equilibria::{Equilibria, Equilibrium, EquilibriumFamily, EquilibriumKind};
     pub use crate::error::{Error, ErrorKind};
     pub use crate::integrate::{Event, EventKind, Extremum, SimulationOptions, Trajectory};
     pub use crate::model::Model;
     pub use crate::planar::PortraitOptions;
-    pub use crate::plot::Figure;
+    pub use crate::plot::{Animation, Figure};
+    pub use crate::space::Dispersion;
     pub use crate::spectrum::Characteristic;
     pub use crate::store::Store;
     pub use crate::sweep::{Basins, Map, MapOptions, MapValue, Regimes, Scan, Status};

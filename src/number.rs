@@ -25,7 +25,7 @@ pub(crate) fn short(value: f64) -> String {
 
 /// A state in brackets.
 pub(crate) fn point(values: &[f64]) -> String {
-    format!("({})", values.iter().map(|&value| short(value)).collect::<Vec<_>>().join(", "))
+    format!("({})", list(&values.iter().map(|&value| short(value)).collect::<Vec<_>>()))
 }
 
 /// `x = 1, y = 2`, cut short for large systems.

@@ -64,7 +64,7 @@ impl Model {
     /// # Ok::<(), lotka::Error>(())
     /// ```
     pub fn attractor(&self, start: impl AsRef<[f64]>) -> Result<Attractor> {
-        self.attractor_from(start.as_ref())
+        self.attractor_from(&self.spread(start.as_ref()))
     }
 
     fn attractor_from(&self, start: &[f64]) -> Result<Attractor> {

@@ -78,6 +78,7 @@ impl<'a> Variations<'a> {
     }
 
     fn with_logarithms(model: &'a Model, left_out: &[bool], is_living: &[bool]) -> Result<Self> {
+        model.need_at_most(200, "lyapunov")?;
         let (system, n) = (&model.system, left_out.len());
         let (mut graph, domain) = (system.graph.clone(), model.domain()?);
         let is_read = |(_, lag): &(_, Lag<f64>)| lag.delay > 0.0;

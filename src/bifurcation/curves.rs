@@ -1,9 +1,9 @@
 //! Follows folds, branch points and Hopf points in two parameters.
 
-use super::both_ways::walk_both_ways;
 use super::chart::{Chart, Curve, Seed};
 use super::equilibrium_branches::{LOST_ROOTS, Trail, step};
 use super::{Ending, normal_form};
+use crate::continuation::walk_both_ways;
 use crate::continuation::{Algebraic, Family, Problem, Station, Test, Vector, Walker};
 use crate::spectrum::Roots;
 use crate::{Result, linear};

@@ -4,11 +4,11 @@
 //! followed as a cycle of a long, fixed period.
 
 use super::Ending;
-use super::both_ways::walk_both_ways;
 use super::chart::{Chart, Curve, Seed};
 use super::curves::cusp;
 use super::point::Kind;
 use super::signature::{Line, closes, runs_through, signature};
+use crate::continuation::walk_both_ways;
 use crate::continuation::{Family, Station, Vector, Walker};
 use crate::cycles::{Collocation, Condition};
 use crate::{Cycle, Result, host};

@@ -101,17 +101,24 @@ impl Diagram {
 
     /// What a branch consists of, such as "Cycles with y = 0".
     pub(crate) fn name_of(&self, branch: &Branch) -> String {
-        let is_absent =
-            |&(i, _): &(usize, &String)| branch.points.iter().all(|point| point.state[i] == 0.0);
+        let n = self.model().points();
+        let is_absent = |&(k, _): &(usize, &String)| {
+            branch
+                .points
+                .iter()
+                .all(|point| point.state[k * n..][..n].iter().all(|&value| value == 0.0))
+        };
         let absent: Vec<&String> = self
             .model()
-            .states()
+            .variables()
             .iter()
             .enumerate()
             .filter(is_absent)
             .map(|(_, name)| name)
             .collect();
+        let is_uneven = branch.points.iter().any(|point| !self.model().is_uniform(&point.state));
         let what = match branch.doublings {
+            None if is_uneven => "Uneven steady states".to_owned(),
             None => "Equilibria".to_owned(),
             Some(0) => "Cycles".to_owned(),
             Some(doublings) => format!("Cycles of {} turns", 2f64.powi(doublings as i32)),
@@ -136,7 +143,7 @@ impl Diagram {
         warning
             .into_iter()
             .chain(self.branches().iter().map(sentence))
-            .chain(self.0.gaps.clone())
+            .chain(self.0.gaps.clone()).chain(self.model().grid().map(|_| "In space, cycles are not followed, uneven branches show only their changes of stability, and new branches start only at those and at invasions.".to_owned()))
             .collect()
     }
 }

@@ -3,10 +3,10 @@
 //! The test functions are the eigenvalues' real parts, in order. So a point is reported only where
 //! an eigenvalue does cross, and a neutral saddle is never taken for a Hopf point.
 
-use super::both_ways::walk_both_ways;
 use super::diagram::{Branch, BranchPoint};
 use super::search::Findings;
 use super::{Ending, normal_form};
+use crate::continuation::walk_both_ways;
 use crate::continuation::{Algebraic, Family, Problem, Station, Test, Vector, Walker, correct};
 use crate::spectrum::Roots;
 use crate::{Equilibrium, Result};

@@ -1,6 +1,5 @@
 //! Bifurcation diagrams in one parameter, and charts of bifurcation curves in two.
 
-mod both_ways;
 mod chart;
 mod curves;
 mod cycle_branches;
@@ -16,6 +15,7 @@ mod point;
 mod regions;
 mod search;
 mod signature;
+mod spatial;
 mod stability;
 
 pub use chart::{Chart, ChartPoint, Curve};

@@ -22,6 +22,12 @@ pub(crate) enum Kind {
     Homoclinic,
     /// The cycle ends on a fold of equilibria.
     FoldOnCycle,
+    /// A wave begins to grow on a uniform state.
+    Turing,
+    /// Two branches in space cross.
+    Crossing,
+    /// A Hopf point in space, whose normal form is not computed.
+    Oscillation,
 }
 
 /// A labelled point of a [`Diagram`](crate::Diagram).
@@ -52,6 +58,9 @@ pub struct Bifurcation {
     pub sotomayor: Option<Vec<f64>>,
     /// The cycle, at a bifurcation of cycles.
     pub cycle: Option<Cycle>,
+    /// On a uniform state in space, the number of half waves that turn unstable; on a ring, of whole waves.
+    #[serde(default)]
+    pub mode: Option<usize>,
     pub(crate) kind: Kind,
 }
 
@@ -65,6 +74,7 @@ impl Bifurcation {
             lyapunov_coefficient: None,
             sotomayor: None,
             cycle: None,
+            mode: None,
             kind,
         }
     }
@@ -79,8 +89,12 @@ impl Bifurcation {
     pub fn label(&self) -> &'static str {
         match self.kind {
             Kind::Fold => "LP",
-            Kind::Transcritical | Kind::Pitchfork | Kind::Branching => "BP",
-            Kind::Hopf => "H",
+            Kind::Transcritical
+            | Kind::Pitchfork
+            | Kind::Branching
+            | Kind::Turing
+            | Kind::Crossing => "BP",
+            Kind::Hopf | Kind::Oscillation => "H",
             Kind::CycleFold => "LPC",
             Kind::Invasion | Kind::CycleBranching => "BPC",
             Kind::Doubling => "PD",
@@ -99,6 +113,9 @@ impl Bifurcation {
             (Kind::Hopf, Some(coefficient)) if coefficient < 0.0 => "supercritical Hopf",
             (Kind::Hopf, Some(coefficient)) if coefficient > 0.0 => "subcritical Hopf",
             (Kind::Hopf, _) => "degenerate Hopf",
+            (Kind::Turing, _) => "Turing",
+            (Kind::Crossing, _) => "branch point",
+            (Kind::Oscillation, _) => "Hopf",
             (Kind::CycleFold, _) => "fold of cycles",
             (Kind::Invasion, _) => "invasion of a cycle",
             (Kind::CycleBranching, _) => "branch point of cycles",
@@ -120,7 +137,7 @@ impl Bifurcation {
             self.cycle.as_ref().filter(|_| self.label() != "HOM").map(|cycle| cycle.period);
         let numbers = named
             .into_iter()
-            .chain([("period", period)])
+            .chain([("period", period), ("mode", self.mode.map(|mode| mode as f64))])
             .filter_map(|(name, value)| Some(format!("{name} {}", number::short(value?))));
         let sotomayor = self.sotomayor.iter().map(|values| {
             format!(

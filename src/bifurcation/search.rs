@@ -77,6 +77,8 @@ impl Model {
     /// The bifurcation diagram over a range of one parameter: every branch of equilibria and of
     /// cycles, with stability and labelled points. It needs no starting point.
     ///
+    /// A spatial model gives its steady states, with Turing points, and no cycles.
+    ///
     /// If a branch cannot be finished, or the user interrupts, what was found comes back marked
     /// as [incomplete](Diagram::is_complete).
     ///
@@ -114,26 +116,30 @@ pub(super) fn diagram(
             "period doublings are followed to a depth of {MOST_DOUBLINGS} at most"
         )));
     }
-    let mut family = Family::new(model, &[(name, range)], "bifurcations")?;
     let is_full = thoroughness == Thoroughness::Full;
     let progress = is_full.then(|| crate::Progress::if_slow("branches".to_owned(), 1));
     let mut findings = Findings { progress, ..Findings::default() };
-    let count = if is_full && family.n <= 4 { MORE_SEED_VALUES } else { SEED_VALUES };
-    let seeds = seeds(&family, count, &mut findings)?;
-    family.learn_scales(seeds.iter().map(|(_, seed)| &seed.state[..]));
-    let outcome =
-        equilibrium_branches::follow_all(&family, &seeds, &mut findings).and_then(
-            |()| match options.cycles && family.dimension(0) > 1 {
-                true => cycle_search::follow_all(
-                    &family,
-                    &seeds,
-                    options.doublings,
-                    is_full,
-                    &mut findings,
-                ),
-                false => Ok(()),
-            },
-        );
+    let outcome = match model.grid() {
+        Some(_) => super::spatial::follow_all(model, name, range, &mut findings),
+        None => {
+            let mut family = Family::new(model, &[(name, range)], "bifurcations")?;
+            let count = if is_full && family.n <= 4 { MORE_SEED_VALUES } else { SEED_VALUES };
+            let seeds = seeds(&family, count, &mut findings)?;
+            family.learn_scales(seeds.iter().map(|(_, seed)| &seed.state[..]));
+            equilibrium_branches::follow_all(&family, &seeds, &mut findings).and_then(|()| {
+                match options.cycles && family.dimension(0) > 1 {
+                    true => cycle_search::follow_all(
+                        &family,
+                        &seeds,
+                        options.doublings,
+                        is_full,
+                        &mut findings,
+                    ),
+                    false => Ok(()),
+                }
+            })
+        }
+    };
     match outcome.and_then(|()| host::check_interrupt()) {
         Err(error) if error.kind() == ErrorKind::Interrupted => {
             findings.add_gap("The search was interrupted.".to_owned())
@@ -145,7 +151,7 @@ pub(super) fn diagram(
     points.sort_by(|a, b| a.parameter.total_cmp(&b.parameter));
     Ok(Diagram(Contents {
         model: model.clone(),
-        name: family.names[0].clone(),
+        name: crate::language::normal_name(name),
         range,
         branches,
         points,
@@ -188,7 +194,7 @@ fn seeds(
             Ok(found) => {
                 decided += 1;
                 if found.has_wide_doubt() {
-                    let gap = "The lists of equilibria that seed the branches are not certified complete, so a branch may be missing.";
+                    let gap = "The lists of equilibria that seed the branches are not certified complete, so a branch may be missing. A curve of equilibria is not followed: `equilibria` gives it as a family.";
                     findings.add_gap(gap.to_owned());
                 }
                 seeds.extend(found.into_iter().map(|seed| (value, seed)));

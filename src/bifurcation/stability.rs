@@ -102,6 +102,16 @@ impl Diagram {
 
     /// Values of the parameter along a branch, each with the `count` largest real parts of the roots.
     pub(crate) fn real_parts(&self, branch: &Branch, count: usize) -> Result<Vec<(f64, Vec<f64>)>> {
+        if self.model().grid().is_some() {
+            let row = |point: &super::BranchPoint| {
+                let model = self.model().with(&self.0.name, point.parameter)?;
+                let roots = crate::equilibria::Classifier::new(&model)?
+                    .at(point.state.clone())?
+                    .eigenvalues;
+                Ok((point.parameter, roots.iter().take(count).map(|root| root.re).collect()))
+            };
+            return branch.points.iter().map(row).collect();
+        }
         let mut family = Family::new(self.model(), &[(&self.0.name, self.0.range)], "plot_roots")?;
         family.learn_scales(branch.points.iter().map(|point| &point.state[..]));
         let points: Vec<Vec<f64>> = branch

@@ -100,9 +100,15 @@ impl<'m> Approach<'m> {
         for guess in
             returns(&self.solver, self.recent(), &family.present(&absent), &offsets, most_turns)
         {
-            let Some((mut problem, at)) =
-                solve(family, parameters, &absent, &self.solver, &guess, self.direction)
-            else {
+            let Some((mut problem, at)) = solve(
+                family,
+                parameters,
+                &absent,
+                &self.solver,
+                &guess,
+                self.direction,
+                &|problem, x| problem.holding(x, parameters.len()),
+            ) else {
                 continue;
             };
             problem.tests(&at);
@@ -122,6 +128,24 @@ impl<'m> Approach<'m> {
             self.has_neutral |= slowest <= floquet.noise;
         }
         None
+    }
+}
+
+impl Approach<'_> {
+    /// The cycle on which the orbit has closed to within a share of its size. The family's one
+    /// parameter is free, and the amplitude is held.
+    pub fn closed<'a>(&self, family: &'a Family, share: f64) -> Option<(Collocation<'a>, Station)> {
+        let absent = family.absent_species(|i| self.states[0][i] == 0.0);
+        let guess = returns(&self.solver, self.recent(), &family.present(&absent), &[], 8)
+            .into_iter()
+            .next()?;
+        let [from, to] = guess.times.map(|t| self.solver.state_at(t));
+        let spread = |i: usize| {
+            number::extremes(self.recent().iter().map(|state| state[i]))
+                .map_or(0.0, |[low, high]| high - low + 1e-3 * high.abs())
+        };
+        (0..family.n).all(|i| (from[i] - to[i]).abs() <= share * spread(i)).then_some(())?;
+        solve(family, &[0.0], &absent, &self.solver, &guess, 1.0, &Collocation::holding_amplitude)
     }
 }
 
@@ -239,6 +263,7 @@ fn solve<'a>(
     solver: &Solver,
     guess: &Guess,
     direction: f64,
+    hold: &dyn Fn(&Collocation<'a>, Vector) -> Station,
 ) -> Option<(Collocation<'a>, Station)> {
     let ([from, to], mut problem) =
         (guess.times, Collocation::new(family, absent, &[], Condition::None));
@@ -257,7 +282,7 @@ fn solve<'a>(
         converter.coordinates(&state(phase))
     });
     let amplitude = problem.amplitude(&x);
-    let at = problem.settle(problem.holding(x, parameters.len()))?;
+    let at = problem.settle(hold(&problem, x))?;
     // Newton's method may have run off to an equilibrium, or to some other cycle.
     let is_same = (problem.amplitude(&at.x) / amplitude - 1.0).abs() < 0.2
         && (problem.period(&at.x) / (to - from) - 1.0).abs() < 0.1;

@@ -245,6 +245,16 @@ impl<'a> Collocation<'a> {
         }
     }
 
+    /// A guess to solve from with the orbit's size held.
+    pub fn holding_amplitude(&self, x: Vector) -> Station {
+        let middles: Vec<f64> =
+            self.spreads(&x).iter().map(|[low, high]| 0.5 * (low + high)).collect();
+        let tangent = Vector::from_fn(x.len(), |k, _| {
+            if k < self.period_index() { x[k] - middles[k % middles.len()] } else { 0.0 }
+        });
+        Station { x, tangent }
+    }
+
     /// Takes `x` as the solution whose phase is to be kept.
     pub fn anchor(&mut self, x: &Vector) {
         self.reference = x.clone();

@@ -59,7 +59,11 @@ impl Model {
     /// # Ok::<(), lotka::Error>(())
     /// ```
     pub fn cycle(&self, start: impl AsRef<[f64]>) -> Result<Cycle> {
-        self.cycle_from(start.as_ref(), 1.0, Effort { most_steps: 400_000, most_turns: 64 })
+        self.cycle_from(
+            &self.spread(start.as_ref()),
+            1.0,
+            Effort { most_steps: 400_000, most_turns: 64 },
+        )
     }
 
     pub(crate) fn cycle_from(
@@ -97,6 +101,16 @@ impl Cycle {
     /// The model, with the parameter values of this cycle.
     pub fn model(&self) -> &Model {
         &self.course.0
+    }
+
+    /// The same orbit as one of a family, in a model with the same states.
+    pub(super) fn neutral_in(self, model: &Model) -> Self {
+        let grows = self.multipliers.iter().any(|value| value.norm() > 1.0 + 1e-5);
+        Self {
+            stable: grows.then_some(false),
+            course: Course(model.clone(), self.course.1),
+            ..self
+        }
     }
 
     pub(crate) fn orbit(&self) -> &Orbit {

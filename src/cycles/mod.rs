@@ -9,6 +9,7 @@ mod field;
 mod floquet;
 mod march;
 mod mesh;
+mod neutral;
 mod orbit;
 
 pub(crate) use attractor::{Approach, ENDLESS, Effort, attracting_orbit};
@@ -16,5 +17,6 @@ pub(crate) use collocation::{Collocation, Condition};
 pub use cycle::Cycle;
 pub(crate) use floquet::transfer;
 pub(crate) use march::{March, Tap};
+pub use neutral::CycleFamily;
 pub(crate) use orbit::Orbit;
 pub(crate) use orbit::PLACES;

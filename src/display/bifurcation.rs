@@ -17,14 +17,16 @@ impl Diagram {
     /// One row for each bifurcation, and a note on where each branch ends and why.
     pub fn table(&self) -> Table {
         let row = |point: &Bifurcation| {
-            let place = numbers([&point.parameter].into_iter().chain(&point.state));
+            let digest = self.model().digest(&point.state);
+            let place = numbers([&point.parameter].into_iter().chain(&digest));
             [point.label().into()]
                 .into_iter()
                 .chain(place)
                 .chain([point.description().into(), point.details().into()])
                 .collect()
         };
-        let place = names([&self.0.name].into_iter().chain(self.model().states()));
+        let titles = self.model().digest_names();
+        let place = names([&self.0.name].into_iter().chain(&titles));
         Table {
             header: ["point".into()]
                 .into_iter()

@@ -1,6 +1,8 @@
 //! Results as a notebook shows them.
 
 mod bifurcation;
+mod data;
+mod families;
 mod live;
 mod maps;
 mod model;

@@ -31,13 +31,13 @@ impl Show for Trajectory {
 impl Equilibria {
     /// One row for each equilibrium: state, eigenvalues, type, and who can invade.
     pub fn table(&self) -> Table {
-        let names = self.model().states();
+        let (names, points) = (self.model().variables(), self.model().points());
         let has_absent = self.iter().any(|point| point.invasion_rates.iter().any(Option::is_some));
         let invaders = |point: &Equilibrium| {
             let rates = || {
                 names
                     .iter()
-                    .zip(&point.invasion_rates)
+                    .zip(point.invasion_rates.iter().step_by(points))
                     .filter_map(|(name, rate)| Some((name, (*rate)?)))
             };
             let label = |(name, rate): (&String, f64)| match rate {
@@ -53,10 +53,10 @@ impl Equilibria {
                 if point.certified || self.undecided().is_empty() { "" } else { ", not certified" };
             let texts = [point.leading(), format!("{}{doubt}", point.kind())];
             let texts = texts.into_iter().chain(has_absent.then(|| invaders(point)));
-            point
-                .state
-                .iter()
-                .map(|&value| Cell::Number(value))
+            self.model()
+                .digest(&point.state)
+                .into_iter()
+                .map(Cell::Number)
                 .chain(texts.map(Cell::Text))
                 .collect()
         };
@@ -64,7 +64,13 @@ impl Equilibria {
         let titles = [spectrum, "type"].into_iter().chain(has_absent.then_some("can invade"));
         let none = self.is_empty().then(|| "No isolated equilibrium was found.".to_owned());
         Table {
-            header: names.iter().cloned().map(Cell::Name).chain(titles.map(Cell::from)).collect(),
+            header: self
+                .model()
+                .digest_names()
+                .into_iter()
+                .map(Cell::Name)
+                .chain(titles.map(Cell::from))
+                .collect(),
             rows: self.iter().map(row).collect(),
             notes: none
                 .into_iter()
@@ -214,5 +220,28 @@ impl Show for Figure {
             Some(number) => bundle.summarised(json!({"figure": number})),
             None => bundle,
         }
+    }
+}
+
+impl Show for crate::Dispersion {
+    fn bundle(&self) -> Bundle {
+        self.plot().bundle()
+    }
+}
+
+/// Front ends play a GIF within HTML, and those without HTML show the last frame.
+impl Show for crate::Animation {
+    fn bundle(&self) -> Bundle {
+        use base64::Engine;
+        let still = self.frames.last().map_or(Bundle::new(""), Figure::bundle);
+        let playing = |gif: Vec<u8>| {
+            format!(
+                "<img src=\"data:image/gif;base64,{}\" alt=\"animation\">",
+                base64::prelude::BASE64_STANDARD.encode(gif)
+            )
+        };
+        let still =
+            still.with("text/plain", format!("An animation of {} frames.", self.frames.len()));
+        self.to_gif().map_or(still.clone(), |gif| still.with("text/html", playing(gif)))
     }
 }

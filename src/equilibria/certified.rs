@@ -33,7 +33,18 @@ pub(super) fn search(
             |&i: &usize| Interval::new(root_of(i, covered[i].low), root_of(i, covered[i].high));
         let whole: Sides = face.free.iter().map(side).collect();
         let lift = |sides: &[Interval]| lift(&face, &degrees, sides);
+        let seed = |sides: &[Interval]| -> Vec<f64> {
+            let inner = |side: Interval| {
+                if side.width() > 1e3 {
+                    1.1f64.clamp(side.low, side.high)
+                } else {
+                    side.low + 0.47 * side.width()
+                }
+            };
+            lift(sides).into_iter().map(inner).collect()
+        };
         if equations.count == 0 && !whole.is_empty() {
+            findings.seeds.push(seed(&whole));
             findings.undecided.push(lift(&whole));
             continue;
         }
@@ -52,6 +63,7 @@ pub(super) fn search(
             false => Ok(None),
         };
         for sides in outcome.undecided.iter().step_by(outcome.undecided.len() / 300 + 1) {
+            findings.seeds.push(seed(sides));
             outcome.roots.extend(polish(sides)?.and_then(|point| equations.verify(&point)));
         }
         for root in outcome.roots.iter().filter(|root| all_meet(root, &whole)) {

@@ -1,6 +1,7 @@
 //! The equilibria of a model, with what the search can vouch for.
 
-use super::point::Equilibrium;
+use super::curve::Traced;
+use super::{Equilibrium, EquilibriumFamily, Rest};
 use crate::{Error, Model, Result, number};
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,8 @@ pub struct Equilibria(pub(super) List);
 pub(super) struct List {
     pub model: Model,
     pub points: Vec<Equilibrium>,
+    #[serde(default)]
+    pub families: Vec<EquilibriumFamily>,
     #[serde(with = "crate::lossless")]
     pub covered: Vec<[f64; 2]>,
     #[serde(with = "crate::lossless")]
@@ -40,7 +43,49 @@ impl Equilibria {
         &self.0.model
     }
 
-    /// Each equilibrium in turn.
+    /// With these curves, and without the points that only stand for them or for a surface.
+    pub(super) fn with_curves(mut self, rest: &Rest, curves: Vec<Traced>) -> Result<Self> {
+        const MOST_SINGULAR: usize = 5;
+        let mut singular = 0;
+        self.0.points.retain(|point| {
+            if point.certified
+                || !point.eigenvalues.iter().any(|value| value.norm() == 0.0) && curves.is_empty()
+            {
+                return true;
+            } else if curves.iter().any(|curve| curve.holds(rest, &point.state)) {
+                return false;
+            }
+            singular += usize::from(
+                rest.softest(&point.state, &rest.absent(&point.state)).1
+                    && self.0.newton_starts.is_some(),
+            );
+            singular <= MOST_SINGULAR || !rest.softest(&point.state, &rest.absent(&point.state)).1
+        });
+        self.0.undecided.extend((singular > MOST_SINGULAR).then(|| self.0.covered.clone()));
+        self.0.families = curves
+            .into_iter()
+            .map(|curve| EquilibriumFamily::new(rest.model, curve))
+            .collect::<Result<_>>()?;
+        crate::host::check_interrupt().map(|()| self)
+    }
+
+    /// The curves of equilibria. An end at which a species is lost is among the single ones too.
+    pub fn families(&self) -> &[EquilibriumFamily] {
+        &self.0.families
+    }
+
+    /// The only curve of equilibria.
+    pub fn family(&self) -> Result<EquilibriumFamily> {
+        match self.families() {
+            [only] => Ok(only.clone()),
+            all => Err(Error::input(format!(
+                "{} curves of equilibria were found, and not one; `families` lists them",
+                all.len()
+            ))),
+        }
+    }
+
+    /// Each single equilibrium in turn.
     pub fn iter(&self) -> std::slice::Iter<'_, Equilibrium> {
         self.0.points.iter()
     }
@@ -67,7 +112,7 @@ impl Equilibria {
 
     /// The one closest to a state.
     pub fn nearest(&self, state: impl AsRef<[f64]>) -> Result<Equilibrium> {
-        let state = state.as_ref();
+        let state = &*self.model().spread(state.as_ref());
         self.model().check_state(state)?;
         let distance = |point: &Equilibrium| {
             point.state.iter().zip(state).fold(0.0, |sum: f64, (a, b)| sum.hypot(a - b))
@@ -115,7 +160,12 @@ impl Equilibria {
             number::list(&self.model().states().iter().zip(sides).map(side).collect::<Vec<_>>())
         };
         let (covered, undecided) = (describe(self.covered()), self.undecided());
-        let mut remarks = vec![match self.0.newton_starts {
+        let mut remarks: Vec<String> = self.families().iter().map(ToString::to_string).collect();
+        remarks.extend([match self.0.newton_starts {
+Some(starts) if self.model().grid().is_some() => format!(
+"Not certified complete: these come from Newton's method with {starts} starts, some of them ends of runs. Patterns that differ by a shift or a reflection count as one, and on an even ring a pattern's spectrum leaves out the zero of its shift."
+),
+None if !self.families().is_empty() => "Not certified complete: close to a curve, further equilibria cannot be ruled out.".to_owned(),
             Some(starts) => format!(
                 "Not certified complete: the system is too large for interval subdivision, so these \
                  come from Newton's method with {starts} starts."
@@ -123,10 +173,8 @@ impl Equilibria {
             None if undecided.is_empty() => format!("Certified complete for {covered}."),
             None => format!(
                 "Not certified complete: of {covered}, {} undecided. Such a box may hold a degenerate \
-                 equilibrium, a curve of equilibria or a singular point.",
-                number::count(undecided.len(), "box stays", "boxes stay")
-            ),
-        }];
+                 equilibrium, a surface of equilibria or a singular point.",
+                number::count(undecided.len(), "box stays", "boxes stay") ), }]);
         remarks.extend(
             undecided
                 .iter()

@@ -1,19 +1,29 @@
 //! All the equilibria of a model, without a guess.
 
 mod certified;
+mod curve;
 mod faces;
+mod family;
 mod krawczyk;
 mod list;
+mod modes;
 mod multistart;
 mod newton;
 mod point;
+mod rest;
+mod spatial;
 mod subdivision;
 
+pub use family::EquilibriumFamily;
 pub use list::Equilibria;
+pub(crate) use modes::Mode;
+pub(crate) use point::Classifier;
 pub use point::{Equilibrium, EquilibriumKind};
+pub(crate) use rest::{Rest, peak};
+pub(crate) use spatial::MOST_STATES as MOST_STEADY_STATES;
 
 use crate::expr::{Graph, Id, Interval, Node, Scalar, Tape};
-use crate::model::{Extent, Jacobian, with_limits};
+use crate::model::{Extent, with_limits};
 use crate::{Model, Result, host};
 use krawczyk::{Sides, all_meet, bounds};
 use subdivision::{clusters, distance};
@@ -41,6 +51,8 @@ enum Proof {
 struct Findings {
     candidates: Vec<Candidate>,
     undecided: Vec<Sides>,
+    /// Points of the undecided boxes, from which a curve of equilibria may be reached.
+    seeds: Vec<Vec<f64>>,
 }
 
 impl Model {
@@ -48,7 +60,8 @@ impl Model {
     ///
     /// The result says whether the list is proved complete. With more than eight states it comes
     /// from Newton's method, and says so. For a model with delays the spectrum is the rightmost
-    /// characteristic roots.
+    /// characteristic roots. A curve of equilibria comes as one of its [`families`](Equilibria::families).
+    /// A spatial model gives the steady states that Newton's method and simulation find.
     ///
     /// ```
     /// use lotka::prelude::*;
@@ -58,7 +71,26 @@ impl Model {
     /// # Ok::<(), lotka::Error>(())
     /// ```
     pub fn equilibria(&self) -> Result<Equilibria> {
-        self.equilibria_within(BUDGET, self.longest_delay() > 0.0)
+        if self.grid().is_some() {
+            return spatial::search(self);
+        }
+        let is_delayed = self.longest_delay() > 0.0;
+        // A curve of equilibria uses up any budget, so it is sought after a small one.
+        let is_small = self.states().len() <= MOST_CERTIFIED_STATES;
+        let (mut found, seeds) =
+            self.search(if is_small { BUDGET / 100 } else { BUDGET }, is_delayed)?;
+        if found.is_complete() || self.states().len() > curve::MOST_STATES {
+            return Ok(found);
+        }
+        let rest = Rest::new(self)?;
+        let known: Vec<&[f64]> =
+            found.iter().filter(|point| point.certified).map(AsRef::as_ref).collect();
+        let curves = curve::gather(&rest, &seeds, &known);
+        if is_small {
+            found =
+                self.search(if curves.is_empty() { BUDGET } else { BUDGET / 20 }, is_delayed)?.0;
+        }
+        found.with_curves(&rest, curves)
     }
 
     /// A quicker search, for analyses that need many. Its spectra leave the delays out.
@@ -72,6 +104,11 @@ impl Model {
     }
 
     fn equilibria_within(&self, budget: usize, is_delayed: bool) -> Result<Equilibria> {
+        Ok(self.search(budget, is_delayed)?.0)
+    }
+
+    /// The isolated equilibria, and places at which there may be more; those of a usual size first.
+    fn search(&self, budget: usize, is_delayed: bool) -> Result<(Equilibria, Vec<Vec<f64>>)> {
         let (mut graph, rates) = self.autonomous("equilibria")?;
         let domain = self.domain()?;
         let mut covered = search_box(&graph, &rates, &domain);
@@ -83,37 +120,51 @@ impl Model {
             (findings, Some(starts))
         };
         findings.candidates.extend(resting_corners(&Tape::new(&graph, &rates), &domain));
-        let mut points = self.confirm(&mut graph, &rates, &domain, &mut findings, is_delayed)?;
+        let mut points =
+            self.confirm(&Tape::new(&graph, &rates), &domain, &mut findings, is_delayed)?;
         points.sort_by(|a, b| {
             rounded(&a.state).partial_cmp(&rounded(&b.state)).unwrap_or(std::cmp::Ordering::Equal)
         });
         let mut undecided = clusters(findings.undecided);
         give_up_far_boxes(&points, &domain, &mut covered, &mut undecided);
         let ends = |sides: &Sides| sides.iter().map(|side| [side.low, side.high]).collect();
-        Ok(Equilibria(list::List {
+        let mut seeds = findings.seeds;
+        seeds.extend(
+            points.iter().filter(|point| !point.certified).map(|point| point.state.clone()),
+        );
+        let usual = points
+            .iter()
+            .filter(|point| point.certified)
+            .map(|point| peak(&point.state))
+            .find(|&size| size > 0.0)
+            .unwrap_or(1.0);
+        let oddness = |seed: &[f64]| {
+            seed.iter()
+                .filter(|&&value| value != 0.0)
+                .map(|value| (value.abs() / usual).ln().abs())
+                .fold(0.0, f64::max)
+        };
+        seeds.sort_by(|a, b| oddness(a).total_cmp(&oddness(b)));
+        let list = list::List {
             model: self.clone(),
             points,
+            families: Vec::new(),
             covered: ends(&covered),
             undecided: undecided.iter().map(ends).collect(),
             newton_starts,
-        }))
+        };
+        Ok((Equilibria(list), seeds))
     }
 
     /// Keeps one of each candidate that lies in the domain and at which the rates as typed vanish.
     fn confirm(
         &self,
-        graph: &mut Graph,
-        rates: &[Id],
+        rates: &Tape,
         domain: &[Extent],
         findings: &mut Findings,
         is_delayed: bool,
     ) -> Result<Vec<Equilibrium>> {
-        let lags = if is_delayed { self.lags() } else { Vec::new() };
-        let jacobian = Jacobian::new(self, &self.system.lags[..lags.len()])?;
-        let own_factor = |i: usize| {
-            graph.factor(&[rates[i]], i, 1.0, true)[0].power > 0.0 && domain[i].low <= 0.0
-        };
-        let can_invade: Vec<bool> = (0..rates.len()).map(own_factor).collect();
+        let classifier = Classifier::ordinary(self, is_delayed)?;
         findings.candidates.sort_by_key(|candidate| candidate.proof);
         let (mut points, mut kept) = (Vec::new(), Vec::<&Sides>::new());
         for Candidate { enclosure, proof } in &findings.candidates {
@@ -132,7 +183,7 @@ impl Model {
                 if value == 0.0 && proved { Interval::constant(0.0) } else { side }
             };
             let around: Sides = enclosure.iter().zip(&state).map(exact).collect();
-            let values = with_limits(&jacobian.rates, &state);
+            let values = with_limits(rates, &state);
             let vanishes = |(range, value): (Interval, f64)| {
                 value == 0.0
                     || value.is_finite()
@@ -141,16 +192,9 @@ impl Model {
                             || proved && range.continuous)
             };
             if *proof == Proof::Corner
-                || bounds(&jacobian.rates, enclosure).into_iter().zip(values).all(vanishes)
+                || bounds(rates, enclosure).into_iter().zip(values).all(vanishes)
             {
-                points.push(Equilibrium::new(
-                    &jacobian,
-                    &lags,
-                    state,
-                    &around,
-                    proved,
-                    &can_invade,
-                )?);
+                points.push(classifier.within(state, &around, proved)?);
                 kept.push(enclosure);
             }
         }

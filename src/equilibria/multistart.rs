@@ -49,7 +49,9 @@ pub(super) fn search(
                 (false, false) => size - scale * (k % 2) as f64,
             }
         };
-        let start = (0..n).map(|i| if is_absent[i] { 0.0 } else { guess(i) }).collect();
+        let start: Vec<f64> = (0..n).map(|i| if is_absent[i] { 0.0 } else { guess(i) }).collect();
+        // On a curve of equilibria this Newton's method has a singular matrix, and may find nothing.
+        findings.seeds.extend((k < 32 && n <= 100).then(|| start.clone()));
         let unknowns: Vec<usize> = (0..n).filter(|&i| !is_absent[i]).collect();
         let Some(root) = newton(&values, &slopes, &unknowns, start, covered)? else { continue };
         let largest = root.iter().fold(0.0, |a: f64, b| a.max(b.abs()));

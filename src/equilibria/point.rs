@@ -1,9 +1,10 @@
 //! One equilibrium, with its spectrum and type.
 
+use super::rest::Rest;
 use crate::expr::Interval;
 use crate::model::{Jacobian, Lag, with_limits};
 use crate::spectrum::{Linearisation, Roots};
-use crate::{Result, linear, number};
+use crate::{Model, Result, linear, number};
 use nalgebra::{Complex, DMatrix};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -31,7 +32,8 @@ pub struct Equilibrium {
     /// Whether interval arithmetic proved that an equilibrium lies here.
     pub certified: bool,
     /// For each absent species that cannot arise by itself, its growth rate per head when rare.
-    /// It can invade if that is positive. `None` for the others.
+    /// It can invade if that is positive. `None` for the others. In space each of its nodes has the
+    /// rate of its fastest growing profile.
     #[serde(with = "crate::lossless")]
     pub invasion_rates: Vec<Option<f64>>,
 }
@@ -63,9 +65,80 @@ pub enum EquilibriumKind {
     Undecided,
 }
 
+/// Gives states of rest their spectra.
+pub(crate) enum Classifier<'a> {
+    Ordinary { jacobian: Box<Jacobian<'a>>, lags: Vec<Lag<f64>>, can_invade: Vec<bool> },
+    Spatial(Rest<'a>),
+}
+
+impl<'a> Classifier<'a> {
+    pub fn new(model: &'a Model) -> Result<Self> {
+        match model.grid() {
+            Some(_) => model
+                .without_delays("a spectrum in space", "use `simulate`")
+                .and(Rest::new(model))
+                .map(Self::Spatial),
+            None => Self::ordinary(model, model.longest_delay() > 0.0),
+        }
+    }
+
+    pub(super) fn ordinary(model: &'a Model, is_delayed: bool) -> Result<Self> {
+        let lags = if is_delayed { model.lags() } else { Vec::new() };
+        let ((mut graph, rates), domain) = (model.specialised(), model.domain()?);
+        let own_factor = |i: usize| {
+            graph.factor(&[rates[i]], i, 1.0, true)[0].power > 0.0 && domain[i].low <= 0.0
+        };
+        let can_invade = (0..rates.len()).map(own_factor).collect();
+        Ok(Self::Ordinary {
+            jacobian: Jacobian::new(model, &model.system.lags[..lags.len()])?.into(),
+            lags,
+            can_invade,
+        })
+    }
+
+    /// At a state that Newton's method has found.
+    pub fn at(&self, state: Vec<f64>) -> Result<Equilibrium> {
+        let around: Vec<Interval> =
+            state.iter().map(|&value| Interval::around(value, 1e-13 * value.abs())).collect();
+        self.within(state, &around, false)
+    }
+
+    pub(super) fn within(
+        &self,
+        state: Vec<f64>,
+        enclosure: &[Interval],
+        certified: bool,
+    ) -> Result<Equilibrium> {
+        match self {
+            Self::Ordinary { jacobian, lags, can_invade } => {
+                Equilibrium::new(jacobian, lags, state, enclosure, certified, can_invade)
+            }
+            Self::Spatial(rest) => {
+                let eigenvalues = rest
+                    .spectrum(&state, &rest.all_variables())?
+                    .into_iter()
+                    .map(|mode| mode.value)
+                    .collect();
+                let invasion_rates = rest
+                    .invasion_rates(&state)?
+                    .into_iter()
+                    .flat_map(|rate| vec![rate; rest.model.points()])
+                    .collect();
+                Ok(Equilibrium {
+                    state,
+                    eigenvalues,
+                    complete_above: None,
+                    certified,
+                    invasion_rates,
+                })
+            }
+        }
+    }
+}
+
 impl Equilibrium {
     /// `can_invade` marks the species whose rates vanish whenever they are absent.
-    pub(super) fn new(
+    fn new(
         jacobian: &Jacobian,
         lags: &[Lag<f64>],
         state: Vec<f64>,
@@ -108,7 +181,7 @@ impl Equilibrium {
     pub(crate) fn leading(&self) -> String {
         let upper: Vec<Complex<f64>> =
             self.eigenvalues.iter().copied().filter(|z| z.im >= 0.0).collect();
-        match self.has_endless_spectrum() && !upper.is_empty() {
+        match self.has_endless_spectrum() && !upper.is_empty() || upper.len() > 20 {
             true => format!("{}, …", number::spectrum(&upper[..upper.len().min(3)])),
             false => number::spectrum(&upper),
         }

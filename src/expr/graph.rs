@@ -17,6 +17,50 @@ pub(crate) enum Input {
     Argument(usize),
     /// A state, and the node of its delay. It is replaced before anything is evaluated.
     Past(usize, Id),
+    /// It is gone once space has been cut into nodes.
+    Space(Spatial),
+}
+
+/// An operation over space, on the formula at a node of the graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Spatial {
+    Position,
+    /// A named function of space alone.
+    Field(Id),
+    /// The harmonic mean over each cell.
+    Harmonic(Id),
+    Slope(Id),
+    /// A slope whose operand is a flux, which is zero at the closed ends.
+    Flux(Id, [bool; 2]),
+    /// The difference across a cell's face, over the spacing.
+    Difference(Id),
+    Mean(Id),
+    Integral(Id),
+    Extreme(Binary, Id),
+    /// The value at the position that is the second operand.
+    At(Id, Id),
+}
+
+impl Spatial {
+    pub fn map(self, mut new: impl FnMut(Id) -> Id) -> Self {
+        match self {
+            Self::Position => self,
+            Self::Field(a) => Self::Field(new(a)),
+            Self::Harmonic(a) => Self::Harmonic(new(a)),
+            Self::Slope(a) => Self::Slope(new(a)),
+            Self::Flux(a, closed) => Self::Flux(new(a), closed),
+            Self::Difference(a) => Self::Difference(new(a)),
+            Self::Mean(a) => Self::Mean(new(a)),
+            Self::Integral(a) => Self::Integral(new(a)),
+            Self::Extreme(op, a) => Self::Extreme(op, new(a)),
+            Self::At(a, place) => Self::At(new(a), new(place)),
+        }
+    }
+
+    /// Whether it gives one number for the whole of space.
+    pub fn is_global(self) -> bool {
+        matches!(self, Self::Mean(_) | Self::Integral(_) | Self::Extreme(..) | Self::At(..))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -267,6 +311,37 @@ impl Graph {
             Node::Input(input) => replacement(graph, input).unwrap_or(id),
             node => graph.insert(node.map(|operand| done[&operand])),
         })
+    }
+
+    /// As [`Self::substitute`], within operations over space too.
+    pub fn substitute_throughout(
+        &mut self,
+        root: Id,
+        replacement: &dyn Fn(&mut Graph, Input) -> Option<Id>,
+    ) -> Id {
+        self.substitute(&[root], |graph, input| match input {
+            Input::Space(operation) => {
+                let operation =
+                    operation.map(|inner| graph.substitute_throughout(inner, replacement));
+                Some(graph.input(Input::Space(operation)))
+            }
+            _ => replacement(graph, input),
+        })[0]
+    }
+
+    /// The inputs of `root`, then those of the operations over space among them, and so on.
+    pub fn nested_inputs(&self, root: Id) -> Vec<Vec<Input>> {
+        let (mut levels, mut roots) = (Vec::new(), vec![root]);
+        while !roots.is_empty() {
+            let inputs = self.inputs(&std::mem::take(&mut roots));
+            for input in &inputs {
+                if let Input::Space(operation) = input {
+                    operation.map(|inner| (roots.push(inner), inner).1);
+                }
+            }
+            levels.push(inputs);
+        }
+        levels
     }
 
     /// `roots` with the listed states set to zero.

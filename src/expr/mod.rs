@@ -14,7 +14,7 @@ mod tests;
 mod wide;
 mod x86;
 
-pub(crate) use graph::{Binary, Graph, Id, Input, Node, Unary};
+pub(crate) use graph::{Binary, Graph, Id, Input, Node, Spatial, Unary};
 pub(crate) use interval::Interval;
 pub(crate) use program::{Program, may_compile};
 pub(crate) use scalar::Scalar;

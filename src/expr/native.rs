@@ -125,7 +125,7 @@ impl Emitter<'_> {
                 Node::Input(Input::Time) => t,
                 Node::Input(Input::State(i)) => self.load(state, i, &mut lengths[0]),
                 Node::Input(Input::Parameter(k)) => self.load(parameters, k, &mut lengths[1]),
-                Node::Input(Input::Argument(_) | Input::Past(..)) => {
+                Node::Input(Input::Argument(_) | Input::Past(..) | Input::Space(_)) => {
                     self.builder.ins().f64const(f64::NAN)
                 }
                 Node::Unary(op, a) => self.unary(op, at(a)),

@@ -52,7 +52,9 @@ impl Tape {
                 Node::Input(Input::Time) => t,
                 Node::Input(Input::State(i)) => state[i],
                 Node::Input(Input::Parameter(k)) => S::constant(parameters[k]),
-                Node::Input(Input::Argument(_) | Input::Past(..)) => S::constant(f64::NAN),
+                Node::Input(Input::Argument(_) | Input::Past(..) | Input::Space(_)) => {
+                    S::constant(f64::NAN)
+                }
                 Node::Unary(op, a) => at(a).unary(op),
                 Node::Binary(op, a, b) => at(a).binary(op, at(b)),
                 Node::Select(c, a, b) => at(c).select(at(a), at(b)),

@@ -2,10 +2,12 @@
 
 use super::past::Past;
 use super::piece::Piece;
-use super::stepper::{Point, Problem};
+use super::profiles::Profiles;
+use super::stepper::{Point, Problem, Slopes};
 use crate::expr::{Interval, Scalar, Tape};
 use crate::model::Flow;
 use crate::{Model, Result};
+use nalgebra::DMatrix;
 
 /// Below this a state is followed by its logarithm if it can be, since products start to underflow.
 pub(super) const TINY: f64 = 1e-100;
@@ -23,6 +25,8 @@ pub(super) struct Sliding {
 pub(super) struct Field<'a> {
     pub flow: &'a Flow,
     pub past: Past,
+    /// For a spatial model, whose single nodes get none of the care below.
+    pub profiles: Option<Profiles<'a>>,
     /// The parameters, then the modes.
     pub values: Vec<f64>,
     pub first_mode: usize,
@@ -50,13 +54,18 @@ impl<'a> Field<'a> {
         values.resize(values.len() + flow.switches.len(), 0.0);
         Ok(Self {
             flow,
+            profiles: Profiles::new(model)?,
             extended: vec![0.0; model.states().len() + past.lags.len()],
             past,
             values,
             first_mode: model.values.len(),
             direction,
             tolerance: model.checked_tolerance()?,
-            is_density: model.domain()?.iter().map(|extent| extent.is_density()).collect(),
+            is_density: model
+                .domain()?
+                .iter()
+                .map(|extent| extent.is_density() && model.grid().is_none())
+                .collect(),
             sliding: None,
             at_zero: Vec::new(),
             logarithmic: Vec::new(),
@@ -100,6 +109,13 @@ impl<'a> Field<'a> {
     #[inline]
     fn held_rates(&mut self, t: f64, state: &[f64], out: &mut [f64]) {
         let state = if state.len() == self.extended.len() {
+            if let Some(profiles) = self
+                .profiles
+                .as_ref()
+                .filter(|_| self.flow.switches.is_empty() && self.past.lags.is_empty())
+            {
+                return profiles.sparse.rates_into(t, state, &mut self.work, out);
+            }
             state
         } else {
             self.past.extend(t, state, &mut self.extended);
@@ -266,10 +282,18 @@ impl Problem for Field<'_> {
         }
     }
 
-    fn jacobian(&mut self, t: f64, followed: &[f64], out: &mut [f64]) -> Result<()> {
+    fn jacobian(&mut self, t: f64, followed: &[f64]) -> Result<Slopes<'_>> {
+        if let Some(own) = &self.profiles {
+            let finite = |entry: f64| if entry.is_finite() { self.direction * entry } else { 0.0 };
+            return Ok(Slopes::Sparse(
+                own.sparse.pattern(),
+                own.sparse.slopes(t, followed).into_iter().map(finite).collect(),
+            ));
+        }
         let (n, state) = (followed.len(), self.actual(followed));
+        let mut matrix = DMatrix::zeros(n, n);
+        let out = matrix.as_mut_slice();
         if self.sliding.is_some() || !self.logarithmic.is_empty() {
-            out.fill(0.0);
             let (mut rates, mut moved) = (vec![0.0; n], followed.to_vec());
             self.rates(t, followed, &mut rates);
             for (j, column) in
@@ -305,7 +329,7 @@ impl Problem for Field<'_> {
         for i in held {
             (0..n).for_each(|j| (out[i + n * j], out[j + n * i]) = (0.0, 0.0));
         }
-        Ok(())
+        Ok(Slopes::Dense(matrix))
     }
 
     #[inline]
@@ -328,6 +352,8 @@ impl Problem for Field<'_> {
         } else {
             (tick * from.rates[i].abs().min(to.rates[i].abs())).min(1e-4 * size)
         };
-        self.tolerance * (size + SMALLEST) + rounding + floor
+        self.tolerance * (size + self.profiles.as_ref().map_or(0.0, |own| own.floor(i)) + SMALLEST)
+            + rounding
+            + floor
     }
 }

@@ -12,6 +12,7 @@ mod field;
 mod lanes;
 mod past;
 mod piece;
+mod profiles;
 mod pulses;
 mod radau;
 mod radau_tableau;
@@ -40,6 +41,7 @@ use past::History;
 #[must_use]
 pub struct SimulationOptions {
     tail: Option<f64>,
+    most_steps: Option<usize>,
 }
 
 impl SimulationOptions {
@@ -51,7 +53,11 @@ impl SimulationOptions {
     /// Keeps only this much time at the end. The run then needs memory for that and for the
     /// longest delay, however long it is.
     pub fn keep_last(self, duration: impl Into<f64>) -> Self {
-        Self { tail: Some(duration.into()) }
+        Self { tail: Some(duration.into()), ..self }
+    }
+
+    pub(crate) fn within_steps(self, count: usize) -> Self {
+        Self { most_steps: Some(count), ..self }
     }
 }
 
@@ -60,7 +66,8 @@ impl Model {
     ///
     /// Time begins at 0, or where the model's `t in a..b` line says. The method and its steps are
     /// chosen automatically, for stiff models too. For a model with delays, `start` is also the
-    /// constant history.
+    /// constant history. For a spatial model it holds the nodes of one variable after another, or
+    /// else one value for each variable.
     ///
     /// ```
     /// use lotka::prelude::*;
@@ -79,7 +86,7 @@ impl Model {
         t_end: impl Into<f64>,
         options: SimulationOptions,
     ) -> Result<Trajectory> {
-        let (start, span) = (start.as_ref(), [self.start_time(), t_end.into()]);
+        let (start, span) = (&*self.spread(start.as_ref()), [self.start_time(), t_end.into()]);
         self.solve(History::Constant(start.to_vec()), start, span, &options)
     }
 
@@ -91,23 +98,24 @@ impl Model {
 
     /// [`run`](Self::run), keeping only the end.
     pub fn run_with(&self, options: SimulationOptions) -> Result<Trajectory> {
-        let initial = |(name, value): (&String, &Option<_>)| {
-            value.ok_or_else(|| {
-                Error::input(format!(
-                    "`{name}` has no initial value; add the line `{name}(0) = ...`, or call `simulate`"
-                ))
-            })
-        };
-        let nodes: Result<Vec<_>> =
-            self.states().iter().zip(&self.system.initial).map(initial).collect();
-        let origin = if self.system.lags.is_empty() { 0.0 } else { self.start_time() };
-        let start = Tape::new(&self.system.graph, &nodes?).eval(origin, &[], &self.values);
+        let start = self.initial_state()?;
         let span = self.time_span().ok_or_else(|| {
             Error::input(
                 "the model has no time span; add the line `t in 0..100`, or call `simulate`",
             )
         })?;
         self.solve(History::Formulas, &start, span, &options)
+    }
+
+    /// The state that the `x(0) = ...` lines give, to start a run of any length from.
+    pub fn initial_state(&self) -> Result<Vec<f64>> {
+        let initial = |(i, value): (usize, &Option<_>)| {
+            let name = &self.variables()[i / self.points()];
+            value.ok_or_else(|| Error::input(format!("`{name}` has no initial value; add the line `{name}(0) = ...`, or call `simulate`")))
+        };
+        let nodes: Result<Vec<_>> = self.system.initial.iter().enumerate().map(initial).collect();
+        let origin = if self.system.lags.is_empty() { 0.0 } else { self.start_time() };
+        Ok(Tape::new(&self.system.graph, &nodes?).eval(origin, &[], &self.values))
     }
 
     /// What the `x(0) = ...` lines give.
@@ -166,6 +174,9 @@ impl Model {
         while !solver.is_done() {
             solver.advance()?;
             solver.forget_before(first_kept);
+            if options.most_steps.is_some_and(|most| solver.pieces().len() > most) {
+                return Err(Error::new(crate::ErrorKind::Limit, "the run needs too many steps"));
+            }
         }
         let history = (!self.system.lags.is_empty()).then_some(history);
         Ok(Trajectory::new(self, first_kept, history, solver))

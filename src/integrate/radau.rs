@@ -6,7 +6,8 @@
 
 use super::piece::{STRIDE, TERMS, polynomial, polynomial_slope};
 use super::radau_tableau::{NODES, STAGES, TABLEAU};
-use super::stepper::{Attempt, Point, Problem, worst};
+use super::stepper::{Attempt, Point, Problem, Slopes, worst};
+use crate::band::BandLu;
 use crate::linear::{ComplexLu, spectral_radius};
 use crate::{Result, host};
 use nalgebra::{Complex, DMatrix, DVector};
@@ -20,7 +21,8 @@ const NEWTON_SHARE: f64 = 0.01;
 const CHECK_POINTS: [f64; 2] = [0.15, 0.43];
 
 pub(super) struct Radau {
-    jacobian: DMatrix<f64>,
+    /// The Jacobian's.
+    diagonal: Vec<f64>,
     /// The change of each state (rows) at each node (columns).
     changes: DMatrix<f64>,
     slopes: DMatrix<f64>,
@@ -33,7 +35,7 @@ impl Radau {
     pub fn new(n: usize) -> Self {
         let (stages, vector) = (DMatrix::zeros(n, STAGES), vec![0.0; n]);
         Self {
-            jacobian: DMatrix::zeros(0, 0),
+            diagonal: Vec::new(),
             changes: stages.clone(),
             slopes: stages,
             allowed: vector.clone(),
@@ -49,18 +51,16 @@ impl Radau {
         h: f64,
         out: &mut Attempt,
     ) -> Result<()> {
-        let n = from.state.len();
-        self.jacobian.resize_mut(n, n, 0.0);
-        problem.jacobian(from.t, &from.state, self.jacobian.as_mut_slice())?;
-        let factor = |value: Complex<f64>| {
-            let mut matrix = self.jacobian.map(|entry| Complex::from(-entry));
-            (0..n).for_each(|i| matrix[(i, i)] += value / h);
-            ComplexLu::new(matrix)
-        };
-        let factors =
-            TABLEAU.eigenpairs.iter().map(|pair| factor(pair.value)).collect::<Result<Vec<_>>>()?;
+        let slopes = problem.jacobian(from.t, &from.state)?;
+        let factors = TABLEAU
+            .eigenpairs
+            .iter()
+            .map(|pair| slopes.factor(pair.value / h))
+            .collect::<Result<Vec<_>>>()?;
+        let fastest;
+        (self.diagonal, fastest) = slopes.diagonal_and_radius();
         out.end.t = from.t + h;
-        out.stiffness = h * spectral_radius(&self.jacobian);
+        out.stiffness = h * fastest;
         out.error = f64::NAN;
         if self.collocate(problem, from, h, &factors, out)? {
             self.estimate_error(problem, from, h, &factors[0], out);
@@ -74,7 +74,7 @@ impl Radau {
         problem: &mut impl Problem,
         from: &Point,
         h: f64,
-        factors: &[ComplexLu],
+        factors: &[Factors],
         out: &mut Attempt,
     ) -> Result<bool> {
         let n = from.state.len();
@@ -105,7 +105,7 @@ impl Radau {
             out.end.rates.copy_from_slice(&self.output);
             let mut size = 0.0;
             for i in 0..n {
-                let memory = h.min(self.jacobian[(i, i)].abs().recip());
+                let memory = h.min(self.diagonal[i].abs().recip());
                 self.allowed[i] = problem.allowance(i, from, &out.end, memory);
                 size = update.row(i).iter().fold(size, |a, b| worst(a, b.abs() / self.allowed[i]));
             }
@@ -127,7 +127,7 @@ impl Radau {
         problem: &mut impl Problem,
         from: &Point,
         h: f64,
-        filter: &ComplexLu,
+        filter: &Factors,
         out: &mut Attempt,
     ) {
         let coefficients = &self.changes * TABLEAU.to_coefficients.transpose();
@@ -154,6 +154,46 @@ impl Radau {
                 if !rests {
                     out.error = worst(out.error, error.re.abs() / self.allowed[i]);
                 }
+            }
+        }
+    }
+}
+
+/// Of a number times the identity, less the Jacobian.
+enum Factors {
+    Dense(ComplexLu),
+    Banded(BandLu<Complex<f64>>),
+}
+
+impl Factors {
+    fn solve(&self, vector: DVector<Complex<f64>>) -> DVector<Complex<f64>> {
+        match self {
+            Self::Dense(factors) => factors.solve(vector),
+            Self::Banded(factors) => factors.solve(vector.as_slice()).into(),
+        }
+    }
+}
+
+impl Slopes<'_> {
+    fn factor(&self, shift: Complex<f64>) -> Result<Factors> {
+        match self {
+            Self::Dense(slopes) => {
+                let mut matrix = slopes.map(|entry| Complex::from(-entry));
+                (0..slopes.nrows()).for_each(|i| matrix[(i, i)] += shift);
+                ComplexLu::new(matrix).map(Factors::Dense)
+            }
+            Self::Sparse(pattern, values) => Ok(Factors::Banded(pattern.factor(values, shift))),
+        }
+    }
+
+    /// The second is a rough size of the largest eigenvalue. Diffusion's is twice its diagonal.
+    fn diagonal_and_radius(&self) -> (Vec<f64>, f64) {
+        match self {
+            Self::Dense(slopes) => (slopes.diagonal().data.into(), spectral_radius(slopes)),
+            Self::Sparse(pattern, values) => {
+                let diagonal = pattern.diagonal(values);
+                let largest = diagonal.iter().fold(0.0, |largest, entry| entry.abs().max(largest));
+                (diagonal, 2.0 * largest)
             }
         }
     }

@@ -78,6 +78,7 @@ impl<'a> Solver<'a> {
     ) -> Result<Self> {
         let mut field = Field::new(model, Past::new(model, history, [t, end])?, direction)?;
         field.past.pieces = pieces;
+        field.profiles.iter_mut().for_each(|own| own.measure(start));
         let now = Point { t, state: start.to_vec(), rates: vec![0.0; start.len()] };
         let mut solver = Self {
             model,
@@ -314,12 +315,15 @@ impl<'a> Solver<'a> {
         self.check_noise();
         let before = (!self.regions.is_empty()).then(|| self.state());
         let (events, names, time) = (&mut self.events, self.model.states(), self.now.t);
-        let changed = vanishing::settle(&mut self.field, &mut self.now, |kind, i| {
-            let known = |event: &Event| event.kind == kind && event.subject == names[i];
-            if kind == EventKind::Extinction || !events.iter().any(known) {
-                events.push(Event { time, kind, subject: names[i].clone() });
-            }
-        });
+        let changed = match &mut self.field.profiles {
+            Some(profiles) => profiles.settle(&mut self.now, self.field.tolerance, events),
+            None => vanishing::settle(&mut self.field, &mut self.now, |kind, i| {
+                let known = |event: &Event| event.kind == kind && event.subject == names[i];
+                if kind == EventKind::Extinction || !events.iter().any(known) {
+                    events.push(Event { time, kind, subject: names[i].clone() });
+                }
+            }),
+        };
         if let Some(before) = before {
             let state = self.state();
             if changed {

@@ -2,14 +2,20 @@
 
 use super::piece::STRIDE;
 use crate::Result;
+use crate::band::Pattern;
+use nalgebra::DMatrix;
 
 /// A smooth right-hand side, with the accuracy that its states need.
 pub(super) trait Problem {
     fn rates(&mut self, t: f64, state: &[f64], out: &mut [f64]);
-    /// The Jacobian by columns.
-    fn jacobian(&mut self, t: f64, state: &[f64], out: &mut [f64]) -> Result<()>;
+    fn jacobian(&mut self, t: f64, state: &[f64]) -> Result<Slopes<'_>>;
     /// The error allowed in state `i` over a step. Rounding in its rate builds up for `memory`.
     fn allowance(&self, i: usize, from: &Point, to: &Point, memory: f64) -> f64;
+}
+
+pub(super) enum Slopes<'a> {
+    Dense(DMatrix<f64>),
+    Sparse(&'a Pattern, Vec<f64>),
 }
 
 #[derive(Clone)]

@@ -20,9 +20,12 @@ impl Problem for Witch {
         out.copy_from_slice(&[-2.0 * t * state[0].powi(2) + state[1] - t.atan(), state[0]]);
     }
 
-    fn jacobian(&mut self, t: f64, state: &[f64], out: &mut [f64]) -> Result<()> {
-        out.copy_from_slice(&[-4.0 * t * state[0], 1.0, 1.0, 0.0]);
-        Ok(())
+    fn jacobian(&mut self, t: f64, state: &[f64]) -> Result<super::stepper::Slopes<'_>> {
+        Ok(super::stepper::Slopes::Dense(nalgebra::DMatrix::from_vec(
+            2,
+            2,
+            vec![-4.0 * t * state[0], 1.0, 1.0, 0.0],
+        )))
     }
 
     fn allowance(&self, _: usize, _: &Point, _: &Point, _: f64) -> f64 {

@@ -76,11 +76,14 @@ impl Trajectory {
     ) -> Self {
         solver.events.retain(|event| event.time >= start || event.kind != EventKind::Reset);
         let domain = model.domain().unwrap_or_default();
+        // A coarse grid can make densities negative, and reading them must not hide that.
+        let is_negative = model.grid().is_some()
+            && solver.events.iter().any(|event| event.kind == EventKind::LeftDomain);
         Self(Solution {
             model: model.clone(),
             span: [start, solver.time()],
             last: solver.state(),
-            is_density: domain.iter().map(|extent| extent.is_density()).collect(),
+            is_density: domain.iter().map(|extent| extent.is_density() && !is_negative).collect(),
             stiff_steps: solver.stiff_steps,
             pieces: Arc::new(solver.take_pieces()),
             history: history.filter(|_| solver.forgotten_steps == 0),
@@ -103,6 +106,32 @@ impl Trajectory {
             self.state_into(self.0.pieces.index_at(t), t, &mut state);
         }
         Ok(state)
+    }
+
+    /// A formula at each node of a spatial model, at a time.
+    pub fn profile(&self, formula: &str, t: impl Into<f64>) -> Result<Vec<f64>> {
+        Ok(self.profiles(formula, &[t.into()])?.swap_remove(0))
+    }
+
+    pub(crate) fn profiles(&self, formula: &str, times: &[f64]) -> Result<Vec<Vec<f64>>> {
+        let model = self.model();
+        model.need_grid("profile")?;
+        let (graph, roots) =
+            model.system.extend_over_space(&crate::language::parse_formula(formula)?)?;
+        if !graph.lags(&roots).is_empty() {
+            return Err(Error::input(format!(
+                "`{formula}` has a delay; take the profile at the earlier time instead"
+            )));
+        }
+        let tape = crate::expr::Tape::new(&graph, &roots);
+        times
+            .iter()
+            .map(|&t| {
+                host::check_interrupt()
+                    .and(self.at(t))
+                    .map(|state| tape.eval(t, &state, &model.values))
+            })
+            .collect()
     }
 
     /// The state at the end.

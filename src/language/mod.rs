@@ -6,6 +6,7 @@ mod formula;
 mod lexer;
 mod print;
 mod source;
+mod space;
 mod statement;
 mod syntax;
 
@@ -15,4 +16,4 @@ pub(crate) use formula::parse_formula;
 pub(crate) use print::{Notation, split_name};
 pub(crate) use source::{Span, suggestion};
 pub(crate) use statement::parse_statements;
-pub(crate) use syntax::{Expr, Form, Name, Operator, Statement};
+pub(crate) use syntax::{Boundary, Expr, Form, Line, Name, Operator, Statement};

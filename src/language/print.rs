@@ -181,6 +181,7 @@ impl Notation {
         let list = self.bracket(&parts.join(", "));
         match (function, &parts[..]) {
             _ if self == Self::Plain => format!("{function}{list}"),
+            ("dx", [_]) => format!(r"\partial_x{list}"),
             ("sqrt", [inner]) => format!(r"\sqrt{{{inner}}}"),
             ("abs", [inner]) => format!(r"\left|{inner}\right|"),
             ("if", [test, then, otherwise]) => format!(
@@ -227,6 +228,24 @@ impl Notation {
                 let rest =
                     self.pick(format!(" in {start}..{end}"), format!(r" \in [{start}, {end}]"));
                 ("t".to_owned(), rest)
+            }
+            Statement::Space(line) => {
+                let (name, [from, to]) = (
+                    self.name(&line.coordinate.text),
+                    line.ends.each_ref().map(|end| self.formula(end)),
+                );
+                let kind = format!("{}, {} points", line.boundary.word(), line.points);
+                self.pick(
+                    (format!("space {name}"), format!(" in {from}..{to}, {kind}")),
+                    (name, format!(r" \in [{from}, {to}],\ \text{{{kind}}}")),
+                )
+            }
+            Statement::End(side, name, value) => {
+                let (side, name) = (["left", "right"][*side], self.name(&name.text));
+                (
+                    self.pick(format!("at {side}: {name}"), format!(r"{name}(\text{{{side}}})")),
+                    equals(value),
+                )
             }
             Statement::When(condition, resets) => {
                 let becomes = self.pick(" = ", r" \leftarrow ");

@@ -3,7 +3,7 @@
 use super::formula::Parser;
 use super::lexer::{Kind, Token, tokenize};
 use super::syntax::{Bound, Expr, Form, Name, Operator, Statement};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 use std::collections::HashSet;
 
 /// Parses a model's lines. `states` are those that the lines may use without defining them.
@@ -26,7 +26,7 @@ pub(crate) fn parse_statements(text: &str, states: &[String]) -> Result<Vec<Stat
     Ok(statements)
 }
 
-fn is_word(token: &Token, word: &str) -> bool {
+pub(super) fn is_word(token: &Token, word: &str) -> bool {
     matches!(&token.kind, Kind::Name(name) if name == word)
 }
 
@@ -35,8 +35,11 @@ fn parse_line(line: &[Token], statements: &mut Vec<Statement>) -> Result<Vec<Exp
     let mut parser = Parser::new(line);
     let (first, second) = (parser.ahead(0), parser.ahead(1));
     if is_word(first, "space") && matches!(second.kind, Kind::Name(_)) {
-        let problem = "this version has no spatial models";
-        return Err(first.span.error_of(ErrorKind::NotApplicable, problem, ""));
+        statements.push(super::space::line(&mut parser)?);
+        return Ok(Vec::new());
+    } else if is_word(first, "at") && parser.ahead(2).kind == Kind::Colon {
+        statements.extend(super::space::held_ends(&mut parser)?);
+        return Ok(Vec::new());
     }
     let mut inequalities = Vec::new();
     while !parser.accept(&Kind::End) {
@@ -143,16 +146,20 @@ fn event(parser: &mut Parser) -> Result<Statement> {
         return Err(condition.span.error("an event needs a comparison", mend));
     }
     parser.expect(&Kind::Colon, "the `:` of `when x > 1: x = x/2`")?;
-    let mut resets = Vec::new();
+    Ok(Statement::When(condition, new_values(parser, "an event can only reset a state")?))
+}
+
+/// Reads `x = ..., y = ...` to the end of the line.
+pub(super) fn new_values(parser: &mut Parser, fault: &str) -> Result<Vec<(Name, Expr)>> {
+    let mut values = Vec::new();
     loop {
         let target = parser.formula()?;
-        let state = as_name(&target)
-            .ok_or_else(|| target.span.error("an event can only reset a state", ""))?;
+        let state = as_name(&target).ok_or_else(|| target.span.error(fault, ""))?;
         parser.expect(&Kind::Assign, "`=`")?;
-        resets.push((state, parser.formula()?));
+        values.push((state, parser.formula()?));
         if !parser.accept(&Kind::Comma) {
             parser.expect(&Kind::End, "a comma or the end of the line")?;
-            return Ok(Statement::When(condition, resets));
+            return Ok(values);
         }
     }
 }

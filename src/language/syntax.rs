@@ -111,6 +111,35 @@ pub(crate) enum Statement {
     Bound(Bound),
     TimeSpan(Expr, Expr),
     When(Expr, Vec<(Name, Expr)>),
+    Space(Line),
+    /// The value at which a state is held, at the left end of space (0) or the right (1).
+    End(usize, Name, Expr),
+}
+
+/// The space that a model lives on.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Line {
+    pub coordinate: Name,
+    pub ends: [Expr; 2],
+    pub boundary: Boundary,
+    pub points: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Boundary {
+    Periodic,
+    NoFlux,
+    Fixed,
+}
+
+impl Boundary {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Periodic => "periodic",
+            Self::NoFlux => "no-flux",
+            Self::Fixed => "fixed",
+        }
+    }
 }
 
 impl Statement {
@@ -129,7 +158,8 @@ impl Statement {
         match (self, earlier) {
             (Self::Initial(a, _), Self::Initial(b, _)) => a == b,
             (Self::Bound(a), Self::Bound(b)) => a.state == b.state && a.upper == b.upper,
-            (Self::TimeSpan(..), Self::TimeSpan(..)) => true,
+            (Self::TimeSpan(..), Self::TimeSpan(..)) | (Self::Space(_), Self::Space(_)) => true,
+            (Self::End(side, a, _), Self::End(other, b, _)) => side == other && a == b,
             (Self::When(a, _), Self::When(b, _)) => a == b,
             _ => self.defines().zip(earlier.defines()).is_some_and(|(a, b)| a.0 == b.0),
         }

@@ -35,7 +35,7 @@ impl Graph {
 
     /// `root` as it was `delay` ago.
     pub(super) fn delayed(&mut self, root: Id, delay: Id) -> Id {
-        self.substitute(&[root], |graph, input| match input {
+        self.substitute_throughout(root, &|graph, input| match input {
             Input::State(i) => Some(graph.input(Input::Past(i, delay))),
             Input::Past(i, own) => {
                 let total = graph.add(own, delay);
@@ -46,7 +46,7 @@ impl Graph {
                 Some(graph.sub(now, delay))
             }
             _ => None,
-        })[0]
+        })
     }
 }
 

@@ -47,7 +47,15 @@ impl Model {
     /// Refuses a state of the wrong length, or with an entry that is not finite.
     pub(crate) fn check_state(&self, state: &[f64]) -> Result<()> {
         let names = self.states();
-        if state.len() != names.len() {
+        if let Some(grid) = self.grid().filter(|_| state.len() != names.len()) {
+            let (given, variables) =
+                (number::count(state.len(), "value", "values"), number::list(&grid.variables));
+            return Err(Error::input(format!(
+                "the state has {given}; it needs one for each of {variables}, or {} for their {} nodes each",
+                names.len(),
+                grid.points
+            )));
+        } else if state.len() != names.len() {
             return Err(Error::input(format!(
                 "the state has {}, but the model has {}: {}",
                 number::count(state.len(), "value", "values"),

@@ -18,6 +18,7 @@ pub(crate) struct Freed {
 impl Model {
     /// Refuses a model that `analysis`, which needs derivatives everywhere, cannot treat.
     pub(crate) fn with_free(&self, names: &[&str], analysis: &str) -> Result<Freed> {
+        self.need_at_most(60, analysis)?;
         self.autonomous(analysis)?;
         let (system, n) = (&self.system, self.states().len());
         let (mut graph, mut roots, mut values) =

@@ -131,6 +131,7 @@ impl Model {
     /// A delayed state counts as the present one; [`characteristic`](Self::characteristic) keeps them apart.
     /// Where a derivative is infinite or jumps, the error says "not linearisable".
     pub fn jacobian(&self, state: impl AsRef<[f64]>) -> Result<DMatrix<f64>> {
-        Jacobian::new(self, &[])?.at_point(state.as_ref())
+        self.need_at_most(1200, "jacobian")?;
+        Jacobian::new(self, &[])?.at_point(&self.spread(state.as_ref()))
     }
 }

@@ -23,7 +23,8 @@ impl Model {
     /// resets or forcing.
     pub(crate) fn lane_code(&self, isa: Isa) -> Option<LaneCode> {
         let (system, flow, n) = (&self.system, self.system.flow(false), self.states().len());
-        if flow.forced
+        if system.grid.is_some()
+            || flow.forced
             || !flow.switches.is_empty()
             || !system.resets.is_empty()
             || self.longest_delay() != 0.0

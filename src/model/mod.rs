@@ -4,10 +4,14 @@ mod delays;
 mod domain;
 mod flow;
 mod free;
+mod grid;
 mod jacobian;
 mod lanes;
+mod operators;
 mod order;
 mod scope;
+mod space;
+mod sparse;
 mod system;
 
 pub(crate) use delays::{Lag, Reading};
@@ -16,6 +20,7 @@ pub(crate) use flow::{Flow, Switch};
 pub(crate) use free::Freed;
 pub(crate) use jacobian::{Jacobian, jacobian_entries, with_limits};
 pub(crate) use lanes::{LaneCode, NearZero};
+pub(crate) use sparse::SparseRates;
 
 use crate::expr::{Graph, Id, Input, Tape};
 use crate::language::{self, Expr, Form, Notation, Statement, normal_name, suggestion};
@@ -54,8 +59,11 @@ impl Model {
     }
 
     fn from_statements(statements: Vec<Statement>, tolerance: f64) -> Result<Self> {
-        let system = System::new(statements)?;
-        Ok(Self { values: system.defaults.clone().into(), system: Arc::new(system), tolerance })
+        Ok(Self::of_system(System::new(statements)?, tolerance))
+    }
+
+    fn of_system(system: System, tolerance: f64) -> Self {
+        Self { values: system.defaults.clone().into(), system: Arc::new(system), tolerance }
     }
 
     /// The same model with one parameter changed. Nothing is compiled again.
@@ -79,7 +87,7 @@ impl Model {
         let mut statements = self.statements();
         // Each old line gives way once, so that a name defined twice in `text` is still an error.
         let mut replaceable: Vec<usize> = (0..statements.len()).collect();
-        for new in language::parse_statements(text.as_ref(), self.states())? {
+        for new in language::parse_statements(text.as_ref(), self.variables())? {
             match replaceable.iter().position(|&k| new.replaces(&statements[k])) {
                 Some(found) => statements[replaceable.swap_remove(found)] = new,
                 None => statements.push(new),
@@ -96,7 +104,8 @@ impl Model {
         Self { tolerance: relative, ..self.clone() }
     }
 
-    /// The names of the states, in the order of their equations.
+    /// The names of the states, in the order of their equations. A spatial model has one for each
+    /// node of each variable: `u[1]`, `u[2]`, and so on.
     pub fn states(&self) -> &[String] {
         &self.system.states
     }
@@ -120,16 +129,20 @@ impl Model {
     }
 
     fn evaluate(&self, formula: &str, state: &[f64]) -> Result<f64> {
-        let tape = self.tape_of_state(formula)?;
+        Ok(self.checked_values(&self.tape_of_state(formula)?, formula, state)?[0])
+    }
+
+    fn checked_values(&self, tape: &Tape, formula: &str, state: &[f64]) -> Result<Vec<f64>> {
+        let state = &*self.spread(state);
         if tape.reads(|input| matches!(input, Input::State(_))) || !state.is_empty() {
             self.check_state(state)?;
         }
-        let value = tape.eval(0.0, state, &self.values)[0];
-        if value.is_nan() {
+        let values = tape.eval(0.0, state, &self.values);
+        if values.iter().any(|value| value.is_nan()) {
             let place = if state.is_empty() { "these parameters" } else { &self.describe(state) };
             return Err(Error::input(format!("`{formula}` is undefined (NaN) at {place}")));
         }
-        Ok(value)
+        Ok(values)
     }
 
     /// The rates in a graph of their own, with numbers in place of parameters.
@@ -190,6 +203,7 @@ impl Model {
                 )));
             }
         }
+        self.grid().map(|grid| self.space_ends(grid)).transpose()?;
         self.check_delays()
     }
 
@@ -203,7 +217,7 @@ impl Model {
     }
 
     pub(crate) fn describe(&self, state: &[f64]) -> String {
-        number::assignments(self.states().iter().zip(state))
+        number::assignments(self.digest_names().iter().zip(&self.digest(state)))
     }
 
     pub(crate) fn state_index(&self, typed: &str) -> Result<usize> {
@@ -221,7 +235,7 @@ impl Model {
         parameters.iter().find(|parameter| parameter.name == name).ok_or_else(|| {
             let names: Vec<&str> = parameters.iter().map(|parameter| &*parameter.name).collect();
             let mut defined = self.system.statements.iter().filter_map(Statement::defines);
-            let mend = if self.states().contains(&name) {
+            let mend = if self.variables().contains(&name) {
                 format!("It is a state; set its start with `define(\"{name}(0) = ...\")`.")
             } else if defined.any(|(known, _)| known.text == name) {
                 "It depends on a state, on t or on an argument; replace it with `define`."
@@ -234,6 +248,15 @@ impl Model {
             };
             Error::input(format!("`{typed}` is not a parameter. {mend}"))
         })
+    }
+
+    /// The right-hand side of each equation as text, in brackets.
+    pub(crate) fn rate_texts(&self) -> Vec<String> {
+        let text = |statement: &Statement| match statement {
+            Statement::Equation(_, rate) => Some(format!("({})", Notation::Plain.formula(rate))),
+            _ => None,
+        };
+        self.system.statements.iter().filter_map(text).collect()
     }
 
     /// The statements, with each value that `with` has set written into its definition.

@@ -21,6 +21,10 @@ pub(super) struct Scope {
     pub rates: BTreeMap<String, Id>,
     /// Every name that the model defines, lowered yet or not.
     pub declared: Vec<String>,
+    /// The name of the position in space.
+    pub space: Option<String>,
+    /// The nodes of the graph that cutting space into points has added.
+    pub expanded: usize,
 }
 
 pub(super) struct Lowering<'a> {
@@ -35,7 +39,7 @@ pub(super) struct Lowering<'a> {
 
 impl Lowering<'_> {
     pub fn formula(&mut self, formula: &Expr) -> Result<Id> {
-        if self.graph.len().max(*self.work / 4) > MOST_OPERATIONS {
+        if (self.graph.len() - self.scope.expanded).max(*self.work / 4) > MOST_OPERATIONS {
             let problem = format!("the model grows past the limit of {MOST_OPERATIONS} operations");
             return Err(formula.span.error_of(ErrorKind::Limit, &problem, ""));
         }
@@ -118,10 +122,17 @@ impl Lowering<'_> {
             (Some(Meaning::Function { body, .. }), _) => {
                 let values = self.each(arguments)?;
                 *self.work += self.graph.reachable(&[body]).len();
-                Ok(self.graph.substitute(&[body], |_, input| match input {
+                let value = self.graph.substitute_throughout(body, &|_, input| match input {
                     Input::Argument(k) => Some(values[k]),
                     _ => None,
-                })[0])
+                });
+                self.named(value, span)
+            }
+            (None, _)
+                if let [inner] = arguments
+                    && self.is_over_space(name) =>
+            {
+                self.over_space(name, inner, span)
             }
             (Some(meaning), _) => self.value_at(meaning, function, arguments, span),
             (None, Some(builtin)) if builtin.arity(arguments.len()) != arguments.len() => {
@@ -131,6 +142,10 @@ impl Lowering<'_> {
                 let values = self.each(arguments)?;
                 Ok(builtin.apply(self.graph, &values))
             }
+            (None, None) if name == "dx" => Err(function.span.error(
+                "`dx` needs a space, and one argument",
+                "Add a line like `space x in 0..1, no-flux, 64 points`.",
+            )),
             (None, None) => {
                 let mend =
                     suggestion(name, self.known().chain(Builtin::names())).unwrap_or(format!(
@@ -168,6 +183,13 @@ impl Lowering<'_> {
                 _ => self.graph.delayed(value, delay),
             });
         }
+        if let [argument] = inner
+            && has_past
+            && !is_argument
+            && let Some(found) = self.value_in_space(value, argument)?
+        {
+            return Ok(found);
+        }
         let mend = format!("Write the product as `{text}*({})`.", inner[0].span.typed());
         Err(span.error(format!("`{text}` is not a function"), mend))
     }
@@ -185,6 +207,8 @@ impl Lowering<'_> {
         let is_jump = |id| matches!(graph.node(id), Node::Unary(Unary::Floor | Unary::Positive | Unary::NonNegative, a) if graph.varies(a));
         let fault = if has(|input| matches!(input, Input::State(_) | Input::Past(..))) {
             "a state-dependent delay"
+        } else if has(|input| matches!(input, Input::Space(_))) {
+            "a delay that varies in space"
         } else if has(|input| matches!(input, Input::Argument(_))) {
             "a delay that depends on a function's argument"
         } else if graph.value(slope) != Some(1.0)

@@ -2,8 +2,11 @@
 
 use super::delays::Lag;
 use super::flow::Flow;
+use super::grid::{Cutter, Grid};
 use super::order::definition_order;
 use super::scope::{Lowering, Meaning, Scope};
+use super::space::need_global;
+use super::sparse::Sparse;
 use crate::expr::{Graph, Id, Input};
 use crate::language::{Expr, Name, Notation, Statement, suggestion};
 use crate::{Error, ErrorKind, Result};
@@ -51,30 +54,43 @@ pub(crate) struct System {
     pub initial: Vec<Option<Id>>,
     pub span: Option<[Id; 2]>,
     pub resets: Vec<Reset>,
-    scope: Scope,
+    /// With one, the states and all that belongs to them are those of its nodes.
+    pub grid: Option<Grid>,
+    pub(super) scope: Scope,
     work: usize,
+    sparse: OnceLock<Sparse>,
     /// Without the delays, and with them.
     flows: [OnceLock<Flow>; 2],
 }
 
 impl System {
     pub fn new(statements: Vec<Statement>) -> Result<Self> {
-        let order = definition_order(&statements)?;
+        let mut system = Self::pointwise(&statements)?;
+        system.cut_space(&statements)?;
+        system.completed(statements)
+    }
+
+    /// The model at one point of its space, if it has one.
+    pub(super) fn pointwise(statements: &[Statement]) -> Result<Self> {
+        let order = definition_order(statements)?;
         let mut system = Self::default();
-        system.declare(&statements)?;
+        system.declare(statements)?;
+        system.declare_space(statements)?;
         for k in order {
-            system.add_definition(&statements[k])?;
+            system.add_definition(&statements[k], statements)?;
         }
         let typed: HashMap<&str, usize> =
             system.scope.declared.iter().map(String::as_str).zip(0..).collect();
         system.parameters.sort_by_key(|parameter| typed[&*parameter.name]);
-        let mut roots: Vec<Id> =
+        system.delayed_rates =
             system.states.iter().map(|state| system.scope.rates[state]).collect();
+        statements.iter().try_for_each(|statement| system.add_setting(statement))?;
+        Ok(system)
+    }
+
+    pub(super) fn completed(self, statements: Vec<Statement>) -> Result<Self> {
+        let (mut roots, mut system) = (self.delayed_rates.clone(), self);
         system.rates = system.graph.with_lags(&roots, &[], 0);
-        system.delayed_rates = roots.clone();
-        for statement in &statements {
-            system.add_setting(statement)?;
-        }
         roots.extend(
             system.resets.iter().flat_map(|reset| reset.values.iter().chain([&reset.condition])),
         );
@@ -93,8 +109,33 @@ impl System {
         self.flows[usize::from(is_delayed)].get_or_init(|| Flow::new(self, lags))
     }
 
-    /// A user's formula in this model's names, in a copy of the graph.
+    /// The rates at rest with their Jacobian's nonzero entries, built at first use.
+    pub fn sparse(&self) -> Result<&Sparse> {
+        if let Some(known) = self.sparse.get() {
+            return Ok(known);
+        }
+        let new = Sparse::new(self)?;
+        Ok(self.sparse.get_or_init(|| new))
+    }
+
+    /// A user's formula in this model's names, in a copy of the graph. It has one value.
     pub fn extend(&self, formula: &Expr) -> Result<(Graph, Id)> {
+        let (mut graph, id) = self.extend_pointwise(formula)?;
+        let Some(grid) = &self.grid else { return Ok((graph, id)) };
+        need_global(&graph, id, formula)?;
+        let id = Cutter::new(grid, &mut graph).at_node(id, 0);
+        Ok((graph, id))
+    }
+
+    /// As [`Self::extend`], with a value for each node of space.
+    pub fn extend_over_space(&self, formula: &Expr) -> Result<(Graph, Vec<Id>)> {
+        let (mut graph, id) = self.extend_pointwise(formula)?;
+        let ids =
+            self.grid.as_ref().map_or(vec![id], |grid| Cutter::new(grid, &mut graph).at_nodes(id));
+        Ok((graph, ids))
+    }
+
+    fn extend_pointwise(&self, formula: &Expr) -> Result<(Graph, Id)> {
         let mut graph = self.graph.clone();
         let (scope, work) = (&self.scope, &mut 0);
         let id = Lowering { graph: &mut graph, scope, arguments: &[], bare_e: true, work }
@@ -122,16 +163,19 @@ impl System {
         Ok(())
     }
 
-    fn lower(&mut self, formula: &Expr, arguments: &[Name]) -> Result<Id> {
+    pub(super) fn lower(&mut self, formula: &Expr, arguments: &[Name]) -> Result<Id> {
         let bare_e = formula.names().iter().all(|name| !self.scope.meanings.contains_key(*name));
         let Self { graph, scope, work, .. } = self;
         Lowering { graph, scope, arguments, bare_e, work }.formula(formula)
     }
 
-    fn add_definition(&mut self, statement: &Statement) -> Result<()> {
+    fn add_definition(&mut self, statement: &Statement, all: &[Statement]) -> Result<()> {
         let (name, meaning) = match statement {
             Statement::Equation(name, formula) => {
-                let rate = self.lower(formula, &[])?;
+                let mut rate = self.lower(formula, &[])?;
+                if let Some(closed) = super::space::closed_ends(name, all) {
+                    rate = Grid::with_fluxes(&mut self.graph, rate, closed);
+                }
                 self.scope.rates.insert(name.text.clone(), rate);
                 return Ok(());
             }
@@ -145,6 +189,9 @@ impl System {
             }
             Statement::Definition(name, formula) => {
                 let value = self.lower(formula, &[])?;
+                let Self { graph, scope, work, .. } = self;
+                let value = Lowering { graph, scope, arguments: &[], bare_e: false, work }
+                    .named(value, &formula.span)?;
                 (name, Meaning::Value(self.settable(name, value)?))
             }
             _ => return Ok(()),
@@ -186,8 +233,7 @@ impl System {
         match statement {
             Statement::Initial(name, formula) => {
                 let (i, value) = (self.state(name)?, self.lower(formula, &[])?);
-                let is_state = |input: &Input| matches!(input, Input::State(_) | Input::Past(..));
-                if self.graph.inputs(&[value]).iter().any(is_state) {
+                if self.graph.reads_state(value) {
                     return Err(formula
                         .span
                         .error("an initial value cannot depend on a state", ""));
@@ -203,6 +249,9 @@ impl System {
                     return twice(&bound.value, &format!("this bound of `{}`", bound.state.text));
                 }
             }
+            Statement::End(_, name, _) if self.scope.space.is_none() => {
+                return Err(name.span.error("only a model with a `space` line has ends", ""));
+            }
             Statement::TimeSpan(start, end) => {
                 let span = [self.fixed(start, "a time span")?, self.fixed(end, "a time span")?];
                 if self.span.replace(span).is_some() {
@@ -211,6 +260,9 @@ impl System {
             }
             Statement::When(test, assignments) => {
                 let (text, condition) = (Notation::Plain.formula(test), self.lower(test, &[])?);
+                if self.scope.space.is_some() {
+                    need_global(&self.graph, condition, test)?;
+                }
                 let mut reset = Reset { text, condition, states: Vec::new(), values: Vec::new() };
                 for (name, formula) in assignments {
                     let i = self.state(name)?;
@@ -227,7 +279,7 @@ impl System {
         Ok(())
     }
 
-    fn state(&self, name: &Name) -> Result<usize> {
+    pub(super) fn state(&self, name: &Name) -> Result<usize> {
         if let Some(Meaning::State(i)) = self.scope.meanings.get(&name.text) {
             return Ok(*i);
         }
@@ -236,7 +288,7 @@ impl System {
         Err(name.span.error(format!("`{}` is not a state", name.text), mend))
     }
 
-    fn fixed(&mut self, formula: &Expr, role: &str) -> Result<Id> {
+    pub(super) fn fixed(&mut self, formula: &Expr, role: &str) -> Result<Id> {
         let value = self.lower(formula, &[])?;
         if self.graph.varies(value) {
             let problem = format!("{role} may use numbers and parameters, but no state and no `t`");

@@ -32,6 +32,19 @@ pub(super) fn warning(is_complete: bool) -> Vec<String> {
 impl Diagram {
     /// One panel for each state, twelve at most. A cycle is drawn as its smallest and largest value.
     pub fn plot(&self) -> Figure {
+        if let Some(grid) = self.model().grid() {
+            let panel = |(k, name): (usize, &String)| {
+                let ends = |state: &[f64]| {
+                    number::extremes(state[k * grid.points..][..grid.points].iter().copied())
+                };
+                self.panel(Axis::of(&format!("min({name}), max({name})")), &|_, state, _| {
+                    ends(state).into_iter().flatten().collect()
+                })
+            };
+            return self.figure(
+                grid.variables.iter().enumerate().take(MOST_STATES_SHOWN).map(panel).collect(),
+            );
+        }
         let panel = |(i, name): (usize, &String)| {
             self.panel(Axis::of(name), &|_, state, cycle| match cycle {
                 Some(cycle) => cycle

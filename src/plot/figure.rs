@@ -139,10 +139,19 @@ impl Figure {
         Ok(figure)
     }
 
-    fn each_panel(&self, change: impl FnMut(&mut Panel)) -> Self {
+    pub(super) fn each_panel(&self, change: impl FnMut(&mut Panel)) -> Self {
         let mut figure = self.clone();
         figure.0.panels.iter_mut().for_each(change);
         figure
+    }
+
+    /// The figures in one frame, in the axes of the first.
+    pub fn overlays(
+        figures: impl IntoIterator<Item = impl std::borrow::Borrow<Figure>>,
+    ) -> Result<Self> {
+        let mut figures = figures.into_iter();
+        let first = figures.next().ok_or_else(|| Error::input("there is no figure to overlay"))?;
+        figures.try_fold(first.borrow().clone(), |all, next| all.overlay(next))
     }
 
     /// Puts a caption below.

@@ -27,6 +27,8 @@ pub(super) enum Mark {
     Dotted,
     Thin,
     ThinDashed,
+    /// One of a bundle of curves.
+    Hair,
     /// A solid curve with a dot at its start and an arrow on it.
     Orbit,
     /// Thin curves with an arrow.
@@ -88,7 +90,15 @@ impl Mark {
         use Mark::*;
         matches!(
             self,
-            Solid | Dashed | Dotted | Thin | ThinDashed | Orbit | StableManifold | UnstableManifold
+            Solid
+                | Dashed
+                | Dotted
+                | Thin
+                | ThinDashed
+                | Hair
+                | Orbit
+                | StableManifold
+                | UnstableManifold
         )
     }
 
@@ -98,6 +108,7 @@ impl Mark {
 
     pub fn draw_curves(self, svg: &mut Svg, lines: &[Vec<Point>], colour: usize) {
         let width = match self {
+            Mark::Hair => 0.6,
             Mark::StableManifold | Mark::UnstableManifold => 1.0,
             Mark::Orbit | Mark::Thin | Mark::ThinDashed => 1.5,
             _ if colour == BLACK && self != Mark::Dotted => 2.6,

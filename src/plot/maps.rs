@@ -109,10 +109,12 @@ impl Classes {
 impl Scan {
     /// One panel for each state, twelve at most.
     pub fn plot(&self) -> Figure {
-        let (own, names) = (&self.0, self.0.plane.model.states());
-        let panel = |(i, name): (usize, &String)| {
-            own.plane.panel_of(Label::formula(name), &own.statuses, |cell| {
-                own.states[cell * names.len() + i]
+        let (own, model) = (&self.0, &self.0.plane.model);
+        let (names, n) = (model.variables(), model.points());
+        let panel = |(k, name): (usize, &String)| {
+            let label = Label::formula(if n > 1 { format!("mean({name})") } else { name.clone() });
+            own.plane.panel_of(label, &own.statuses, |cell| {
+                own.states[(cell * names.len() + k) * n..][..n].iter().sum::<f64>() / n as f64
             })
         };
         let panels = names.iter().enumerate().take(MOST_STATES_SHOWN).map(panel).collect();

@@ -1,10 +1,13 @@
 //! Figures: what they hold, and how they become SVG and PNG.
 
+mod animation;
 mod attractors;
 mod axis;
 mod bifurcation;
 mod cube;
 mod cycle;
+mod data;
+mod families;
 mod figure;
 mod geometry;
 mod labels;
@@ -16,9 +19,12 @@ mod portrait;
 mod raster;
 mod roots;
 mod sheet;
+mod space;
 mod stability;
+mod surface;
 mod svg;
 mod text;
 mod trajectory;
 
+pub use animation::Animation;
 pub use figure::Figure;

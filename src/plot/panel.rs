@@ -87,7 +87,10 @@ impl Panel {
     }
 
     fn ramp(&self) -> Option<&Axis> {
-        self.sheets.iter().find_map(|sheet| sheet.ramp.as_ref())
+        self.sheets
+            .iter()
+            .filter(|sheet| sheet.heights.is_empty())
+            .find_map(|sheet| sheet.ramp.as_ref())
     }
 
     /// The room that a key of colours needs to the right of the frame.

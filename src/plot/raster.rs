@@ -71,25 +71,24 @@ pub(super) fn paint_curves(
     image
 }
 
-/// Renders with the bundled font alone, so the bytes are the same on every machine.
 pub(super) fn png(svg: String) -> Result<Vec<u8>> {
-    host::interruptible(true, move || {
-        let mut fonts = usvg::fontdb::Database::new();
-        for font in [dejavu::sans::regular(), dejavu::sans::oblique()] {
-            fonts.load_font_data(font.to_vec());
-        }
-        let fonts = usvg::FontdbResolver::new(|| fonts);
-        let resolvers = usvg::Resolvers { font: &fonts, ..usvg::Resolvers::default() };
-        let tree =
-            usvg::Tree::from_str(&svg, &usvg::Options::default(), &resolvers).map_err(failure)?;
-        let [width, height] = [tree.size().width(), tree.size().height()];
-        let scale = PNG_SCALE.min((MOST_PIXELS / (width * height)).sqrt());
-        let [width, height] = [width, height].map(|side| (side * scale) as u32);
-        let mut pixels =
-            tiny_skia::Pixmap::new(width, height).ok_or_else(|| failure("it is too large"))?;
-        resvg::render(&tree, tiny_skia::Transform::from_scale(scale, scale), &mut pixels.as_mut());
-        let image = RgbaImage::from_raw(width, height, pixels.take())
-            .ok_or_else(|| failure("it is too large"))?;
-        encode(&image, FilterType::Up)
-    })?
+    host::interruptible(true, move || encode(&pixels(&svg, PNG_SCALE)?, FilterType::Up))?
+}
+
+/// Renders with the bundled font alone, so the bytes are the same on every machine.
+pub(super) fn pixels(svg: &str, scale: f32) -> Result<RgbaImage> {
+    let mut fonts = usvg::fontdb::Database::new();
+    for font in [dejavu::sans::regular(), dejavu::sans::oblique()] {
+        fonts.load_font_data(font.to_vec());
+    }
+    let fonts = usvg::FontdbResolver::new(|| fonts);
+    let resolvers = usvg::Resolvers { font: &fonts, ..usvg::Resolvers::default() };
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(failure)?;
+    let [width, height] = [tree.size().width(), tree.size().height()];
+    let scale = scale.min((MOST_PIXELS / (width * height)).sqrt());
+    let [width, height] = [width, height].map(|side| (side * scale) as u32);
+    let mut pixels =
+        tiny_skia::Pixmap::new(width, height).ok_or_else(|| failure("it is too large"))?;
+    resvg::render(&tree, tiny_skia::Transform::from_scale(scale, scale), &mut pixels.as_mut());
+    RgbaImage::from_raw(width, height, pixels.take()).ok_or_else(|| failure("it is too large"))
 }

@@ -35,6 +35,9 @@ pub(super) struct Sheet {
     pub cells: Vec<u8>,
     /// What the ramp measures, between this axis's limits.
     pub ramp: Option<Axis>,
+    /// For a surface, each cell's coordinate on the third axis, in place of the level.
+    #[serde(default, with = "crate::lossless")]
+    pub heights: Vec<f64>,
 }
 
 fn channels(colour: u32) -> [u8; 3] {
@@ -56,7 +59,7 @@ pub(super) fn ramp_colour(share: f64) -> [u8; 3] {
 
 impl Sheet {
     pub fn of_tints(ranges: [[f64; 2]; 2], size: [usize; 2], cells: Vec<u8>) -> Self {
-        Self { axes: [0, 1], level: 0.0, ranges, size, cells, ramp: None }
+        Self { axes: [0, 1], level: 0.0, ranges, size, cells, ramp: None, heights: Vec::new() }
     }
 
     /// Numbers on the ramp, which spans their range. What is not finite stays blank.
@@ -87,13 +90,16 @@ impl Sheet {
     pub fn is_whole(&self, axes: usize) -> bool {
         self.size[0].checked_mul(self.size[1]) == Some(self.cells.len())
             && !self.cells.is_empty()
+            && (self.heights.is_empty() || self.heights.len() == self.cells.len() && axes == 3)
             && self.axes[0] != self.axes[1]
             && self.axes.iter().all(|&axis| axis < axes)
     }
 
     /// Its extent along one of the panel's axes.
     pub fn extent(&self, axis: usize) -> [f64; 2] {
-        self.axes.iter().position(|&own| own == axis).map_or([self.level; 2], |k| self.ranges[k])
+        let heights =
+            || crate::number::extremes(self.heights.iter().copied()).unwrap_or([self.level; 2]);
+        self.axes.iter().position(|&own| own == axis).map_or_else(heights, |k| self.ranges[k])
     }
 
     fn colour_at(&self, point: [f64; 2]) -> Option<[u8; 3]> {
@@ -137,6 +143,18 @@ pub(super) fn paint(
     let mut image = RgbaImage::new(width, height);
     let mut nearness = vec![f64::NEG_INFINITY; image.len() / 4];
     for sheet in sheets {
+        if !sheet.heights.is_empty() {
+            let to_pixels = |point: Share| {
+                let (place, near) = camera(point);
+                [
+                    (place[0] - corner[0]) * f64::from(width) / size[0],
+                    (place[1] - corner[1]) * f64::from(height) / size[1],
+                    near,
+                ]
+            };
+            super::surface::paint(sheet, scales, &to_pixels, &mut image, &mut nearness);
+            continue;
+        }
         let level =
             scales.get(3 - sheet.axes[0] - sheet.axes[1]).map_or(0.5, |own| own.share(sheet.level));
         let seen = |a: f64, b: f64| {

@@ -16,8 +16,14 @@ fn interleaved(columns: &[&Vec<f64>]) -> Vec<Vec<f64>> {
 }
 
 impl Trajectory {
-    /// Every state against time.
+    /// Every state against time. For a spatial model, a map of each variable over space and time.
     pub fn plot(&self) -> Figure {
+        if let Some(maps) = self.model().grid().and_then(|grid| {
+            self.plot_maps(grid.variables.iter().take(12).map(String::as_str).collect::<Vec<_>>())
+                .ok()
+        }) {
+            return maps;
+        }
         let names: Vec<&str> = self.model().states().iter().map(String::as_str).collect();
         time_series(&names, &self.state_columns(self.rows_for_drawing(names.len())), self.remarks())
     }
@@ -59,7 +65,7 @@ impl Trajectory {
     }
 
     /// The events that a picture cannot show: it looks the same whether a curve reaches zero or not.
-    fn remarks(&self) -> Vec<String> {
+    pub(super) fn remarks(&self) -> Vec<String> {
         const MOST: usize = 4;
         let events: Vec<_> =
             self.events().iter().filter(|event| event.kind != EventKind::Reset).collect();

@@ -4,8 +4,8 @@ use crate::{Error, Result};
 use std::io::{Read, Write};
 use std::path::Path;
 
-/// Reads UTF-8, or UTF-16 with its byte order mark.
-pub(super) fn read_text(path: &Path, most_bytes: u64) -> Result<String> {
+/// Reads UTF-8, UTF-16 or a Windows code page.
+pub(crate) fn read_text(path: &Path, most_bytes: u64) -> Result<String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(most_bytes + 1).read_to_end(&mut bytes))
@@ -16,21 +16,33 @@ pub(super) fn read_text(path: &Path, most_bytes: u64) -> Result<String> {
             format!("the file is over the limit of {} MB", most_bytes / 1_000_000),
         ));
     }
-    let wide = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let (pairs, odd) = bytes.as_chunks();
-        String::from_utf16(&pairs.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
-            .ok()
-            .filter(|_| odd.is_empty())
+    decode(&bytes).map_err(|fault| Error::file(path, fault))
+}
+
+fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+    // Without a mark, UTF-16 shows by the zero beside each digit and Latin letter.
+    let has_zeros = |side: usize| {
+        4 * bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count() > bytes.len()
     };
-    let text = match &bytes[..] {
-        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
-        _ => String::from_utf8(bytes).ok(),
+    let encoding = match encoding_rs::Encoding::for_bom(bytes) {
+        _ if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") => {
+            return Err("this is a workbook or an archive, not text; save it as CSV");
+        }
+        Some((marked, _)) => marked,
+        None if has_zeros(1) => encoding_rs::UTF_16LE,
+        None if has_zeros(0) => encoding_rs::UTF_16BE,
+        None if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
+        None => {
+            let mut detector = chardetng::EncodingDetector::new();
+            detector.feed(bytes, true);
+            detector.guess(None, false)
+        }
     };
-    let mut text =
-        text.ok_or_else(|| Error::file(path, "this is not Unicode text; save it as UTF-8"))?;
-    text.drain(..if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 });
-    Ok(text)
+    let (text, _, is_damaged) = encoding.decode(bytes);
+    let fault = "this is not text in any known encoding; save it as UTF-8 (Unicode)";
+    (!is_damaged && !text.contains('\0'))
+        .then(|| text.trim_start_matches('\u{feff}').to_owned())
+        .ok_or(fault)
 }
 
 /// Writes beside the file and then renames, so the old file stays whole until the new one is.

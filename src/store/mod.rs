@@ -3,6 +3,8 @@
 mod files;
 
 use crate::Result;
+pub(crate) use files::read_text;
+
 use crate::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -179,6 +181,15 @@ stored! {
     Section, "section", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
     PowerSpectrum, "power spectrum", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
     Lyapunov, "lyapunov", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    Data, "data", EITHER, |own, extension| either(|| own.table(), || own.plot(), extension);
+    Fit, "fit", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
+    EquilibriumFamily, "equilibrium family", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
+    CycleFamily, "cycle family", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
+    Selection, "selection", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
+    CriticalDelays, "critical delays", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
+    Defect, "defect", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
+    Dispersion, "dispersion", ["svg", "png"], |own, extension| figure_file(&own.plot(), extension);
+    Animation, "animation", ["gif"], |own, _| own.to_gif();
     Attractors, "attractors", ["csv", "tex"], |list, extension| table_file(&list.table(), extension);
     Attractor, "attractor", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
     Bifurcation, "bifurcation", ["txt"], |point, _| Ok(format!("{point}\n").into_bytes());

@@ -68,7 +68,7 @@ impl MapOptions {
     pub(crate) fn start_for(&self, model: &Model) -> Result<Vec<f64>> {
         let own: Option<Vec<f64>> = model.initial_values().into_iter().collect();
         if let Some(start) = self.starts.last().cloned().or(own) {
-            return Ok(start);
+            return Ok(model.spread(&start).into_owned());
         }
         let found = model.equilibria().into_iter().flatten().map(|point| point.state);
         let fullest = found.max_by_key(|state| state.iter().filter(|&&value| value != 0.0).count());

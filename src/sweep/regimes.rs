@@ -7,7 +7,7 @@ use super::{Classes, MapOptions, Plane, UNDECIDED};
 use crate::attractors::{Patience, regime, survey};
 use crate::display::Preview;
 use crate::model::LaneCode;
-use crate::{ErrorKind, Model, Result, host, parallel};
+use crate::{Model, Result, host, parallel};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -29,7 +29,8 @@ type Square = [[usize; 2]; 2];
 
 impl Model {
     /// The [attractors](Self::attractors) on an `n` by `n` grid of two parameters, ends included.
-    /// A point with several is multistable, and its label names them all.
+    /// A point with several is multistable, and its label names them all. A spatial model is not
+    /// simulated: its labels come from the spectra and invasion rates of steady states.
     ///
     /// ```
     /// use lotka::prelude::*;
@@ -60,6 +61,8 @@ impl Model {
         plane.sides.iter().try_for_each(|side| side.need_parameter("regimes"))?;
         let middle = plane.model_at(plane.len() / 2 + 1);
         middle.autonomous("regimes")?;
+        middle.need_at_most(crate::equilibria::MOST_STEADY_STATES, "regimes")?;
+        self.grid().map(|_| middle.without_delays("regimes", "use `scan`")).transpose()?;
         options.starts.iter().try_for_each(|start| middle.check_start(start))?;
         let mut starts = options.starts.clone();
         starts.extend(
@@ -71,6 +74,7 @@ impl Model {
         let regimes = Regimes { classes: Classes::new(plane.clone()), computed: 0 };
         let mut work = Refinement {
             code: plane.lane_code(),
+            kinetics: self.grid().map(|_| self.kinetics()).transpose()?,
             plane,
             starts,
             threads: options.thread_count(),
@@ -92,6 +96,8 @@ impl Model {
 struct Refinement {
     plane: Plane,
     code: Option<LaneCode>,
+    /// The reactions of a spatial model.
+    kinetics: Option<Model>,
     starts: Vec<Vec<f64>>,
     threads: usize,
     regimes: Regimes,
@@ -152,20 +158,24 @@ impl Refinement {
     }
 
     fn compute(&mut self, cells: &[usize], to_come: usize) {
-        let (Self { plane, code, starts, regimes, preview, threads }, tiles) =
+        let (Self { plane, code, kinetics, starts, regimes, preview, threads }, tiles) =
             (self, cells.chunks(TILE).collect::<Vec<_>>());
         let worker: parallel::Worker<String> = &|tasks, finish| {
             for tile in tasks.map(|k| tiles[k]) {
                 let models: Vec<Model> = tile.iter().map(|&cell| plane.model_at(cell)).collect();
-                for (&cell, found) in
-                    tile.iter().zip(survey(&models, code.as_ref(), starts, Patience::Little))
-                {
-                    match found {
-                        _ if host::check_interrupt().is_err() => {}
-                        Ok(list) if !list.is_empty() => finish(cell, regime(&list)),
-                        Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                        _ => finish(cell, UNDECIDED.to_owned()),
+                let names: Vec<Result<Option<String>>> = match &*kinetics {
+                    Some(kinetics) => {
+                        models.iter().map(|model| model.regime_in_space(kinetics)).collect()
                     }
+                    None => survey(&models, code.as_ref(), starts, Patience::Little)
+                        .into_iter()
+                        .map(|found| found.map(|list| (!list.is_empty()).then(|| regime(&list))))
+                        .collect(),
+                };
+                for (&cell, name) in
+                    tile.iter().zip(names).filter(|_| host::check_interrupt().is_ok())
+                {
+                    finish(cell, name.ok().flatten().unwrap_or(UNDECIDED.to_owned()));
                 }
             }
         };

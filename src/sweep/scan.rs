@@ -86,7 +86,7 @@ impl Model {
         options: MapOptions,
     ) -> Result<Scan> {
         let plane = Plane::new(self, [first, second], n, 8 * self.states().len() + 16)?;
-        Scan::compute(plane, start.as_ref(), t_end.into(), &options)
+        Scan::compute(plane, &self.spread(start.as_ref()), t_end.into(), &options)
     }
 }
 

@@ -1,11 +1,11 @@
 //! Follows a curve to both sides of a start.
 
-use super::Ending;
-use crate::continuation::{Problem, Station, Walker};
+use super::{Problem, Station, Walker};
+use crate::Ending;
 
 /// Lets `walk` extend `path` to each side of `start` in turn, so that it runs from the first end
 /// to the second. A closed loop is walked only once.
-pub(super) fn walk_both_ways<P: Problem + Clone, T>(
+pub(crate) fn walk_both_ways<P: Problem + Clone, T>(
     problem: &P,
     start: &Station,
     path: &mut Vec<T>,
