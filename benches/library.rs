@@ -1,5 +1,6 @@
 //! Median times of the library's main calls: `cargo bench -p lotka`.
 
+#[allow(dead_code)]
 mod models;
 
 use lotka::Result;

@@ -47,12 +47,24 @@ fn basins(n: usize) -> Result<(f64, Vec<f64>)> {
     Ok((seconds, peak.map(|kilobytes| kilobytes / 1e3).into_iter().collect()))
 }
 
+/// The time includes reading the model. The value is the error of a ratio that is known exactly.
+fn ring(points: usize) -> Result<(f64, Vec<f64>)> {
+    let work = || Model::parse(models::ring(points))?.run();
+    let run = work()?;
+    // The first integral of the reactions, u*w/v, keeps its value.
+    let drift = run.model().eval("mean(u*w/(v*p))", run.last())? - 0.59 * 0.35 / 0.36;
+    Ok((timed(3, work)?, vec![drift.abs(), run.times().len() as f64 / 4.0]))
+}
+
 fn main() -> Result<()> {
     let (seconds, values) = match std::env::args().nth(1).as_deref() {
         Some("mackey-glass") => mackey_glass()?,
         Some("scan") => scan()?,
         Some("basins-500") => basins(500)?,
         Some("basins-1000") => basins(1000)?,
+        Some(name) if let Some(Ok(points)) = name.strip_prefix("ring-").map(str::parse) => {
+            ring(points)?
+        }
         _ => return Ok(()),
     };
     println!("{}", json!({"seconds": seconds, "values": values}));

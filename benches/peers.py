@@ -119,7 +119,14 @@ def basins() -> None:
         print(f"{side} by {side} basins with their picture: {own.seconds:.2f} s{memory}")
 
 
-RACES = {"mackey-glass": mackey_glass, "scan": scan, "basins": basins}
+def ring() -> None:
+    for points in (32, 320, 3200):
+        own = ours(f"ring-{points}")
+        error, steps = own.values
+        print(f"ring of {points} points: {own.seconds:.2f} s, {steps:.0f} steps, error {error:.1e}")
+
+
+RACES = {"mackey-glass": mackey_glass, "scan": scan, "basins": basins, "ring": ring}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or RACES:

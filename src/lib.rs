@@ -77,7 +77,7 @@ pub mod prelude {
     pub use crate::display::{Bundle, Live, Progress, Show, Table, input};
     pub use crate::equilibria::{Equilibria, Equilibrium, EquilibriumFamily, EquilibriumKind};
     pub use crate::error::{Error, ErrorKind};
-    pub use crate::integrate::{Event, EventKind, Extremum, SimulationOptions, Trajectory};
+    pub use crate::integrate::{Event, EventKind, Extremum, Runs, SimulationOptions, Trajectory};
     pub use crate::model::Model;
     pub use crate::planar::PortraitOptions;
     pub use crate::plot::{Animation, Figure};

@@ -14,3 +14,18 @@ pub const HERDS: &str = "
     n' = -d*n + b*sqrt(m)*sqrt(n)
     r = 0.05, a = 0.2, b = 0.22, d = 0.2
     m, n >= 0";
+
+/// Almasri's (2026) three species on a ring, from above their family of steady states.
+pub fn ring(points: usize) -> String {
+    format!(
+        "
+        space x in 0..1, periodic, {points} points
+        p = harmonic(1 - 0.1*cos(2*pi*x) + 0.2*cos(4*pi*x))
+        q(U, k, beta) = k*(U*dx(ln(p + beta*u)) - dx(U))
+        u' = -dx(q(u, 0.006, 0)) + u*(1 - (u + v + w)/p)
+        v' = -dx(q(v, 0.04, 0.01)) + v*(-2.2 + (5*u - w)/p)
+        w' = -dx(q(w, 0.08, 0.01)) + w*(-3.2 + (6*u + v)/p)
+        u(0) = 0.59*p, v(0) = 0.36*p, w(0) = 0.35*p, t in 0..1e4
+        u, v, w >= 0"
+    )
+}

@@ -105,6 +105,25 @@ impl Catalogue {
             .collect()
     }
 
+    /// A species that is all but gone slows a run down. It is left out, if it could not come back.
+    fn settle_briefly(&self, state: &[f64], patience: Patience) -> Result<Fate> {
+        let kept = |i: usize| {
+            if self.is_species[i] && state[i].abs() < 1e-20 * self.usual[i] {
+                0.0
+            } else {
+                state[i]
+            }
+        };
+        let reduced: Vec<f64> = (0..state.len()).map(kept).collect();
+        match (reduced != state).then(|| self.settle(&reduced, patience)).transpose()? {
+            Some(Fate::Known(k)) if self.traps[k].resists_invasion() => Ok(Fate::Known(k)),
+            Some(Fate::New(trap)) if trap.resists_invasion() && trap.attractor.cycle.is_some() => {
+                Ok(Fate::New(trap))
+            }
+            _ => self.settle(state, patience),
+        }
+    }
+
     fn complete<'a>(
         mut self,
         runs: impl Iterator<Item = (Exit, &'a [f64])>,
@@ -122,7 +141,7 @@ impl Catalogue {
                 // The lanes have left the transient behind, so one look is enough.
                 _ => match self.traps.iter().position(|trap| is_late && trap.holds(state)) {
                     Some(k) => Fate::Known(k),
-                    None => self.settle(state, patience)?,
+                    None => self.settle_briefly(state, patience)?,
                 },
             };
             match fate {

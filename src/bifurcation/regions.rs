@@ -149,7 +149,7 @@ impl Chart {
         Some(if kinds.is_empty() {
             "no stable equilibrium".to_owned()
         } else {
-            format!("stable {}", kinds.join(" and "))
+            format!("stable {}", kinds.join(" and ").replace(" and equilibrium with", " and with"))
         })
     }
 }

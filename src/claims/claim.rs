@@ -167,7 +167,7 @@ impl Claim {
 
     pub(crate) fn remark(&self) -> String {
         let wider = |wider: &Tolerance| {
-            format!("Tolerance {}: {}", number::exact(wider.absolute), wider.reason)
+            format!("Tolerance {}: {}", number::significant(wider.absolute, 3), wider.reason)
         };
         self.tolerance
             .iter()

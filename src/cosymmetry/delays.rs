@@ -112,9 +112,13 @@ impl<'a> Roots<'a> {
         for value in spread(range).skip(1) {
             let next = [value, self.leading(value)?.re];
             if (next[1] < 0.0) != found.starts_stable {
-                found.delay =
-                    search::root([last, next], |value| self.leading(value).map(|root| root.re))?;
-                let root = self.leading(found.delay)?;
+                // Right at a real crossing the zero is double, and the count may fail.
+                let mut near = |value: f64| {
+                    self.leading(value)
+                        .or_else(|_| host::check_interrupt().map(|()| Complex::new(f64::NAN, 0.0)))
+                };
+                found.delay = search::root([last, next], |value| near(value).map(|root| root.re))?;
+                let root = near(found.delay)?;
                 found.frequency =
                     if root.im.abs() * found.delay < 1e-5 { 0.0 } else { root.im.abs() };
                 break;

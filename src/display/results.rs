@@ -245,3 +245,9 @@ impl Show for crate::Animation {
         self.to_gif().map_or(still.clone(), |gif| still.with("text/html", playing(gif)))
     }
 }
+
+impl Show for crate::Runs {
+    fn bundle(&self) -> Bundle {
+        self.plot().bundle()
+    }
+}

@@ -77,7 +77,11 @@ impl<'a> Curve<'a> {
         states: &mut Vec<Vec<f64>>,
     ) -> Ending {
         for count in 0..MOST_STEPS {
-            let passage = match walker.advance(f64::INFINITY) {
+            let passage = match walker.advance(if self.rest.model.points() == 1 {
+                0.012
+            } else {
+                f64::INFINITY
+            }) {
                 Err(_) => return Ending::Interrupted,
                 Ok(None) if self.walls(&walker.here.x).iter().any(|&margin| margin < 1e-6) => {
                     return Ending::Domain;

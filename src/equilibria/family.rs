@@ -193,6 +193,11 @@ impl EquilibriumFamily {
         Classifier::new(self.model())?.member(state.clone())
     }
 
+    /// The [`member`](Self::member) for each of several values.
+    pub fn members_at(&self, formula: &str, values: impl AsRef<[f64]>) -> Result<Vec<Equilibrium>> {
+        values.as_ref().iter().map(|&value| self.member(formula, value)).collect()
+    }
+
     /// Its stretches of like stability, each sharing its last member with the next.
     pub(crate) fn stretches(&self) -> Vec<(std::ops::RangeInclusive<usize>, Option<bool>)> {
         let stable =

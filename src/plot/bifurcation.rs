@@ -204,6 +204,22 @@ impl Chart {
         shaded.unwrap_or_else(|| Figure::new(self.panel(), warning(self.is_complete())))
     }
 
+    /// Only the curves with one [label](crate::Curve::label), such as `"H"`, to lay over another figure.
+    pub fn plot_curves(&self, label: &str) -> Result<Figure> {
+        let paths: Vec<Vec<f64>> = self
+            .curves()
+            .iter()
+            .filter(|curve| curve.label() == label)
+            .map(|curve| curve.parameters.concat())
+            .collect();
+        if paths.is_empty() {
+            return Err(Error::input(format!("this chart has no curve `{label}`")));
+        }
+        let layers =
+            vec![Layer { mark: Mark::Solid, label: Label::words(label), colour: None, paths }];
+        Ok(Figure::new(Panel { layers, ..self.panel() }, warning(self.is_complete())))
+    }
+
     pub(super) fn panel(&self) -> Panel {
         const LOOKS: [(&str, &str); 6] = [
             ("LP", "fold"),

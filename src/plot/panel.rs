@@ -71,10 +71,12 @@ impl Panel {
         self.axes.iter().enumerate().map(|(k, axis)| axis.scale(self.values(k))).collect()
     }
 
-    /// Each layer's place in the palette.
+    /// Each layer's place in the palette. Markers do not use theirs up, so that data match their curves.
     pub fn colours(&self) -> Vec<usize> {
         let mut free = (0..).filter(|&k| {
-            self.layers.iter().all(|layer| layer.colour != Some(k) || layer.mark == Mark::Tint)
+            self.layers.iter().all(|layer| {
+                layer.colour != Some(k) || k != super::layer::BLACK && !layer.mark.is_curve()
+            })
         });
         self.layers.iter().map(|layer| layer.colour.or_else(|| free.next()).unwrap_or(0)).collect()
     }

@@ -113,3 +113,41 @@ pub(super) fn phase_curve(
     let axes = formulas.iter().map(|formula| Axis::of(formula)).collect();
     Ok(Figure::new(Panel::new(axes, vec![layer]), remarks))
 }
+
+impl crate::Runs {
+    /// Every state against time, in one colour for each state.
+    pub fn plot(&self) -> Result<Figure> {
+        merged(self.iter().map(|run| Ok(run.plot())))
+    }
+
+    /// Chosen states or formulas against time. A single one gets a colour for each run.
+    pub fn plot_of<'a>(&self, formulas: impl AsRef<[&'a str]>) -> Result<Figure> {
+        let [formula] = formulas.as_ref() else {
+            return merged(self.iter().map(|run| run.plot_of(&formulas)));
+        };
+        let labelled = |run: &Trajectory| {
+            let start: Vec<String> =
+                run.at(run.span()[0])?.iter().map(|&value| number::significant(value, 3)).collect();
+            let label = Label::words(format!("from ({})", number::list(&start)));
+            Ok(run.plot_of([*formula])?.each_panel(|panel| panel.layers[0].label = label.clone()))
+        };
+        Figure::overlays(self.iter().map(labelled).collect::<Result<Vec<_>>>()?)
+    }
+
+    /// The orbits in one colour, in the plane or the space of two or three states or formulas.
+    pub fn phase<'a>(&self, formulas: impl AsRef<[&'a str]>) -> Result<Figure> {
+        merged(self.iter().map(|run| run.phase(&formulas)))
+    }
+}
+
+/// Figures in one frame, with the curves of one label as one layer.
+fn merged(figures: impl Iterator<Item = Result<Figure>>) -> Result<Figure> {
+    Ok(Figure::overlays(figures.collect::<Result<Vec<_>>>()?)?.each_panel(|panel| {
+        for layer in std::mem::take(&mut panel.layers) {
+            match panel.layers.iter_mut().find(|own| own.label == layer.label) {
+                Some(own) => own.paths.extend(layer.paths),
+                None => panel.layers.push(layer),
+            }
+        }
+    }))
+}

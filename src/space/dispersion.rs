@@ -164,7 +164,9 @@ impl Dispersion {
                 (1, 0, own) => own.im,
                 (.., own) => own.re,
             });
-        linear::spectrum(&real).first().map_or(f64::NAN, |(value, _)| value.re)
+        linear::spectrum(&real).first().map_or(f64::NAN, |(value, rounding)| {
+            if value.re.abs() <= *rounding { 0.0 } else { value.re }
+        })
     }
 
     /// The wavenumbers that fit the model's ends, as far as its grid resolves them.

@@ -188,6 +188,7 @@ stored! {
     Selection, "selection", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
     CriticalDelays, "critical delays", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
     Defect, "defect", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
+    Runs, "runs", ["svg", "png"], |own, extension| figure_file(&own.plot()?, extension);
     Dispersion, "dispersion", ["svg", "png"], |own, extension| figure_file(&own.plot(), extension);
     Animation, "animation", ["gif"], |own, _| own.to_gif();
     Attractors, "attractors", ["csv", "tex"], |list, extension| table_file(&list.table(), extension);

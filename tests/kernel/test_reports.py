@@ -100,6 +100,17 @@ def test_the_verdicts_on_mondal_and_samanta_are_the_known_ones(reports: Path) ->
     assert false <= with_verdict(claims, "fails")
 
 
+def test_the_verdicts_on_almasri_are_the_known_ones(reports: Path) -> None:
+    figures, claims = findings(reports, "almasri")
+    counts = {1: 1, 2: 15, 3: 24}
+    assert figures == sorted(f"{part}.{k + 1}" for part in counts for k in range(counts[part]))
+    differing = with_verdict(claims, "differs")
+    assert differing == {"Table 3, Q6, τ₂ = 0", "Equal delays, lowest threshold"}
+    false = with_verdict(claims, "fails")
+    assert {label for label in false if "Table" in label} == {"Table 1, labels", "Table 4, row 7"}
+    assert not any("Lemma" in label for label in false)
+
+
 def test_the_stock_kernel_draws_the_same_figures(reports: Path) -> None:
     notebook = nbformat.read(ROOT / "notebooks" / "biswas-2020.ipynb", 4)
     NotebookClient(notebook, kernel_name="lotka-stock", startup_timeout=PATIENCE).execute()

@@ -105,7 +105,10 @@ fn critical_delays_along_a_family_are_those_of_table_3() {
         assert_close([at(1.0), at(6.0)], expected, 5e-6);
         assert_close([delays.iter().next().unwrap().delay], [0.134183], 5e-6);
     }
-    refused(family(&guilds::volterra()).critical_delays("mu1", 1.0..2.0), &["not an equilibrium"]);
+    let curve = family(&guilds::volterra());
+    let real = curve.critical_delays("tau2", 0.0..20.0).unwrap();
+    assert_close([real.iter().map(|own| own.delay).fold(f64::INFINITY, f64::min)], [9.722], 1e-4);
+    refused(curve.critical_delays("mu1", 1.0..2.0), &["not an equilibrium"]);
 }
 
 #[test]

@@ -64,7 +64,7 @@ fn a_model_file_opens_however_an_editor_saved_it() {
     }
     fs::write(&path, "x' = 2x").unwrap();
     refused(Model::load(&path), &["model.lotka", "line 1"]);
-    fs::write(&path, [b'x', 0xe9]).unwrap();
+    fs::write(&path, b"x' = 1\0\xe9").unwrap();
     refused(Model::load(&path), &["UTF-8"]);
     refused(Model::load(folder.path().join("absent.lotka")), &["absent.lotka"]);
 }
