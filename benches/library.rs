@@ -34,8 +34,8 @@ fn measure<T>(label: &str, mut work: impl FnMut() -> Result<T>) -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    // Native code is made at the first simulation, so a short one belongs to the cost.
-    measure("text to a running food chain", || Model::parse(FOOD_CHAIN)?.simulate(START, 1e-3))?;
+    // Native code is made after a thousand evaluations, so a run of that length belongs to the cost.
+    measure("text to a running food chain", || Model::parse(FOOD_CHAIN)?.simulate(START, 100.0))?;
     let (chain, robertson) = (Model::parse(FOOD_CHAIN)?, Model::parse(ROBERTSON)?);
     measure("food chain to t = 10000", || chain.simulate(START, 1e4))?;
     measure("its certified equilibria", || chain.equilibria())?;

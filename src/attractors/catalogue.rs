@@ -194,8 +194,7 @@ impl Catalogue {
             };
             for _ in 0..2000 {
                 let gap = self.distance(&solver.state(), centre);
-                if gap < 1e-5 * PROBING
-                    || gap > 1e-2
+                if !(1e-5 * PROBING..=1e-2).contains(&gap)
                     || solver.is_done()
                     || solver.advance().is_err()
                 {

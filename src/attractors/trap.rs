@@ -39,9 +39,12 @@ pub(super) struct Tube {
     /// Infinite for a missing state.
     scales: Vec<f64>,
     radius: f64,
-    /// Stretches of the cycle, each with the range of each coordinate.
-    stretches: Vec<(Vec<[f64; 2]>, Vec<Vec<f64>>)>,
+
+    stretches: Vec<Stretch>,
 }
+
+/// A part of a cycle: the range of each coordinate, and its points.
+type Stretch = (Vec<[f64; 2]>, Vec<Vec<f64>>);
 
 pub(super) fn trace(can_invade: bool, usual: f64) -> f64 {
     if can_invade { 0.0 } else { NEGLIGIBLE * usual }

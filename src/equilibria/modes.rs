@@ -61,7 +61,7 @@ impl Model {
             true if 2 * k > n => None,
             true => Some((
                 k,
-                (0..if 2 * k % n == 0 { 1 } else { 2 })
+                (0..if (2 * k).is_multiple_of(n) { 1 } else { 2 })
                     .map(|phase| shape(2.0 * k as f64, 1.0, phase.into()))
                     .collect(),
             )),

@@ -71,7 +71,7 @@ pub(super) struct Instruction {
 }
 
 enum Part {
-    Native(Code),
+    Native(Box<Code>),
     Interpreted(Instruction),
 }
 
@@ -151,7 +151,7 @@ fn parts(list: &[Instruction], outputs: &[usize], isa: Option<Isa>) -> Vec<Part>
         .filter(|_| k < MOST_RUNS)
         .and_then(|isa| Code::compile(run, &last_reader, isa))
     {
-        Some(code) => vec![Part::Native(code)],
+        Some(code) => vec![Part::Native(code.into())],
         None => run.iter().copied().map(Part::Interpreted).collect(),
     };
     runs.enumerate().flat_map(part).collect()

@@ -120,7 +120,10 @@ impl Refinement {
             let mut cells: Vec<usize> =
                 corners.filter(|&cell| self.regimes.classes.cells[cell] == 0).collect();
             cells.sort_unstable_by_key(|cell| {
-                (std::cmp::Reverse((cell / side | cell % side | 1 << 20).trailing_zeros()), *cell)
+                (
+                    std::cmp::Reverse(((cell / side) | (cell % side) | (1 << 20)).trailing_zeros()),
+                    *cell,
+                )
             });
             cells.dedup();
             // Each halving doubles the points along the borders.

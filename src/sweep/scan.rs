@@ -90,6 +90,9 @@ impl Model {
     }
 }
 
+/// How a run ended, and in which state.
+type End = (Status, Vec<f64>);
+
 impl Plane {
     /// Runs every cell to `t_end`, coarse to fine, and hands over the results as they come.
     pub(super) fn run_all(
@@ -97,7 +100,7 @@ impl Plane {
         start: &[f64],
         t_end: f64,
         options: &MapOptions,
-        collect: &mut dyn FnMut(Vec<(usize, (Status, Vec<f64>))>),
+        collect: &mut dyn FnMut(Vec<(usize, End)>),
     ) -> Result<()> {
         self.model.check_state(start)?;
         self.model_at(self.len() / 2).check_start(&self.start_at(0, start))?;
