@@ -17,6 +17,11 @@ const REFUGE: &str = "
     z' = 0.8*y - 0.1*z
     tau = 20
     x, y, z >= 0";
+/// Gaiko (2025), at parameters with four limit cycles.
+const LESLIE_GOWER: &str = "
+    x' = (11*(1 - x/16) - 79/(x + 7))*x - 8.2*x^2*y/(x^2 + 19)
+    y' = 0.13528*y*(1 - y/x)
+    x > 0, y >= 0";
 const START: [f64; 3] = [0.8, 0.2, 8.0];
 const ROBERTSON: &str = "a' = -0.04*a + 1e4*b*c, b' = 0.04*a - 1e4*b*c - 3e7*b^2, c' = 3e7*b^2";
 
@@ -46,5 +51,7 @@ fn main() -> Result<()> {
     let (refuge, quick) = (Model::parse(REFUGE)?, BifurcationOptions::new().cycles(false));
     measure("a critical delay", || refuge.bifurcations_with("tau", 0.0..40.0, quick.clone()))?;
     measure("that delay's diagram with its cycles", || refuge.bifurcations("tau", 0.0..40.0))?;
+    let nested = Model::parse(LESLIE_GOWER)?;
+    measure("four nested cycles", || nested.cycles())?;
     measure("Robertson's problem to t = 1e11", || robertson.simulate([1.0, 0.0, 0.0], 1e11))
 }

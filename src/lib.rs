@@ -79,7 +79,10 @@ pub mod prelude {
     pub use crate::error::{Error, ErrorKind};
     pub use crate::integrate::{Event, EventKind, Extremum, Runs, SimulationOptions, Trajectory};
     pub use crate::model::Model;
-    pub use crate::planar::PortraitOptions;
+    pub use crate::planar::{
+        Connection, Connections, Cycles, Displacement, Focus, Infinity, MultipleCycle,
+        MultipleCycles, PointAtInfinity, PortraitOptions, RaySearch,
+    };
     pub use crate::plot::{Animation, Figure};
     pub use crate::space::Dispersion;
     pub use crate::spectrum::Characteristic;

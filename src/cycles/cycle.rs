@@ -22,7 +22,8 @@ pub struct Cycle {
     /// leading ones: all above 0.2, and a few more.
     #[serde(with = "crate::lossless")]
     pub multipliers: Vec<Complex<f64>>,
-    /// The distance of the trivial multiplier from 1, which estimates the multipliers' error.
+    /// An estimate of the multipliers' error: the distance of the trivial one from 1, or for
+    /// [`Model::cycles`] the change under a coarser tolerance.
     #[serde(with = "crate::lossless")]
     pub error: f64,
     /// A point on the orbit: the state at time zero.
@@ -59,26 +60,23 @@ impl Model {
     /// # Ok::<(), lotka::Error>(())
     /// ```
     pub fn cycle(&self, start: impl AsRef<[f64]>) -> Result<Cycle> {
-        self.cycle_from(
-            &self.spread(start.as_ref()),
-            1.0,
-            Effort { most_steps: 400_000, most_turns: 64 },
-        )
+        self.cycle_from(&self.spread(start.as_ref()))
     }
 
-    pub(crate) fn cycle_from(
-        &self,
-        start: &[f64],
-        direction: f64,
-        effort: Effort,
-    ) -> Result<Cycle> {
+    fn cycle_from(&self, start: &[f64]) -> Result<Cycle> {
         self.check_start(start)?;
         self.checked_tolerance()?;
         let mut family = Family::new(self, &[], "cycle")?;
         // The cycle's own spread takes over from these wherever it is larger.
         family.learn_scales([start].into_iter());
         family.typical.iter_mut().for_each(|size| *size *= 1e-3);
-        let (problem, at) = attracting_orbit(&family, &[], start, direction, effort)?;
+        let (problem, at) = attracting_orbit(
+            &family,
+            &[],
+            start,
+            1.0,
+            Effort { most_steps: 400_000, most_turns: 64 },
+        )?;
         let (problem, at) = problem.sharpened(&at).unwrap_or((problem, at));
         Cycle::new(&problem, &at.x)
     }
@@ -101,6 +99,33 @@ impl Cycle {
     /// The model, with the parameter values of this cycle.
     pub fn model(&self) -> &Model {
         &self.course.0
+    }
+
+    /// A cycle in the plane, which has one multiplier beside the trivial one.
+    pub(crate) fn planar(
+        model: &Model,
+        orbit: Orbit,
+        period: f64,
+        multiplier: f64,
+        error: f64,
+    ) -> Self {
+        Self {
+            period,
+            multipliers: vec![multiplier.max(1.0).into(), multiplier.min(1.0).into()],
+            error,
+            state: orbit.at(0.0),
+            stable: ((multiplier - 1.0).abs() > 10.0 * error || !(0.5..=2.0).contains(&multiplier))
+                .then_some(multiplier < 1.0),
+            course: Course(model.clone(), Arc::new(orbit)),
+        }
+    }
+
+    /// The multiplier that decides its stability: the largest but the trivial one.
+    pub fn multiplier(&self) -> Complex<f64> {
+        let distance = |k: &usize| (self.multipliers[*k] - 1.0).norm();
+        let trivial =
+            (0..self.multipliers.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        self.multipliers.get(usize::from(trivial == Some(0))).copied().unwrap_or_default()
     }
 
     /// The same orbit as one of a family, in a model with the same states.

@@ -19,4 +19,4 @@ pub(crate) use floquet::transfer;
 pub(crate) use march::{March, Tap};
 pub use neutral::CycleFamily;
 pub(crate) use orbit::Orbit;
-pub(crate) use orbit::PLACES;
+pub(crate) use orbit::{PLACES, SHARES};

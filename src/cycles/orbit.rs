@@ -10,7 +10,7 @@ pub(super) const NODES: usize = DEGREE + 1;
 pub(crate) const PLACES: [f64; NODES] =
     [0.0, 0.046910077030668004, 0.23076534494715845, 0.5, 0.7692346550528415, 0.953089922969332];
 /// The weights of Gauss's quadrature.
-pub(super) const SHARES: [f64; NODES] = [
+pub(crate) const SHARES: [f64; NODES] = [
     0.0,
     0.11846344252809454,
     0.23931433524968324,

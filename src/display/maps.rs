@@ -202,18 +202,7 @@ impl Lyapunov {
     }
 }
 
-macro_rules! shown {
-    ($($type:ty: $bundle:expr;)*) => {$(
-        impl Show for $type {
-            fn bundle(&self) -> Bundle {
-                let bundle: fn(&Self) -> Bundle = $bundle;
-                bundle(self)
-            }
-        }
-    )*};
-}
-
-shown! {
+super::shown! {
     Scan: |scan| scan.plot().bundle();
     Map: |map| map.plot().bundle();
     Basins: |basins| picture_and_table(&basins.plot(), &basins.summary());

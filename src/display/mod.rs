@@ -6,6 +6,7 @@ mod families;
 mod live;
 mod maps;
 mod model;
+mod planar;
 mod results;
 mod table;
 
@@ -68,6 +69,18 @@ impl Bundle {
         }
     }
 }
+
+macro_rules! shown {
+    ($($type:ty: $bundle:expr;)*) => {$(
+        impl Show for $type {
+            fn bundle(&self) -> Bundle {
+                let bundle: fn(&Self) -> Bundle = $bundle;
+                bundle(self)
+            }
+        }
+    )*};
+}
+use shown;
 
 /// A picture with its table below. Front ends that show HTML show both.
 fn picture_and_table(figure: &Figure, table: &Table) -> Bundle {

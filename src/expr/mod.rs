@@ -8,6 +8,7 @@ mod narrow;
 mod native;
 mod program;
 mod scalar;
+mod series;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -18,5 +19,6 @@ pub(crate) use graph::{Binary, Graph, Id, Input, Node, Spatial, Unary};
 pub(crate) use interval::Interval;
 pub(crate) use program::{Program, may_compile};
 pub(crate) use scalar::Scalar;
+pub(crate) use series::Series;
 pub(crate) use tape::Tape;
 pub(crate) use wide::{Isa, LANES, Pack, WideProgram, Width};

@@ -174,3 +174,32 @@ fn lanes_give_the_portable_values_with_every_instruction_set() {
         }
     }
 }
+
+#[test]
+fn series_have_the_symbolic_derivatives() {
+    let (mut graph, roots, _) = expressions(11, 300, false);
+    let (at, mut slopes, mut factorial) = ([0.41, 0.73], roots.clone(), 1.0);
+    let series = Tape::new(&graph, &roots).eval(
+        Series::constant(0.3),
+        &[Series::<4>::line(at[0], 1.0), Series::constant(at[1])],
+        &PARAMETERS,
+    );
+    let mut compared = 0;
+    for order in 0..4 {
+        for (own, value) in
+            series.iter().zip(Tape::new(&graph, &slopes).eval(0.3, &at, &PARAMETERS))
+        {
+            let size = own.0.iter().map(|term| term.abs()).sum::<f64>();
+            if size < 1e4 && value.is_finite() {
+                assert!(
+                    (own.0[order] - value / factorial).abs() < 1e-7 * (1.0 + size),
+                    "{own:?} at order {order}: {value}"
+                );
+                compared += 1;
+            }
+        }
+        (slopes, factorial) =
+            (graph.derivative(&slopes, Input::State(0)), factorial * (order + 1) as f64);
+    }
+    assert!(compared > 300);
+}

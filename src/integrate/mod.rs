@@ -9,6 +9,7 @@ mod echoes;
 mod event;
 mod failure;
 mod field;
+mod jets;
 mod lanes;
 mod past;
 mod piece;
@@ -27,6 +28,7 @@ mod vanishing;
 
 pub(crate) use batch::{Batch, Exit, Job, Streak, fastest_rate, next_look};
 pub use event::{Event, EventKind};
+pub(crate) use jets::step_series;
 pub(crate) use piece::Pieces;
 pub use runs::Runs;
 pub(crate) use solver::Solver;

@@ -250,6 +250,17 @@ impl Model {
         })
     }
 
+    /// The same model on all reals.
+    pub(crate) fn unbounded(&self) -> Result<Self> {
+        Self::from_statements(
+            self.statements()
+                .into_iter()
+                .filter(|own| !matches!(own, Statement::Bound(_)))
+                .collect(),
+            self.tolerance,
+        )
+    }
+
     /// The right-hand side of each equation as text, in brackets.
     pub(crate) fn rate_texts(&self) -> Vec<String> {
         let text = |statement: &Statement| match statement {

@@ -3,7 +3,7 @@
 use super::PortraitOptions;
 use super::contour::zero_set;
 use super::window::default_window;
-use crate::cycles::Effort;
+
 use crate::error::check_range;
 use crate::expr::{Graph, Id, Tape};
 use crate::integrate::Solver;
@@ -137,42 +137,25 @@ impl Portrait {
         Ok(())
     }
 
-    /// Looks for the innermost cycle around each node and focus, and the outermost, by following
-    /// orbits forwards and backwards.
     fn add_cycles(&mut self) -> Result<()> {
-        const MOST_CENTRES: usize = 8;
-        let widths = self.window.map(|[low, high]| high - low);
-        let is_centre = |point: &&crate::Equilibrium| {
-            point.coefficients().get(1).is_some_and(|&determinant| determinant > 0.0)
-        };
-        let centres =
-            self.equilibria.iter().filter(is_centre).filter(|point| self.shows(&point.state, 0.5));
-        let mut found: Vec<crate::Cycle> = Vec::new();
-        for centre in centres.take(MOST_CENTRES) {
-            let away = if centre.is_stable() == Some(true) { -1.0 } else { 1.0 };
-            for (share, direction) in [(0.002, away), (0.1, -away), (0.45, 1.0), (0.45, -1.0)] {
-                let start = [0, 1].map(|k| centre.state[k] + share * widths[k]);
-                let cycle = match self.model().cycle_from(
-                    &start,
-                    direction,
-                    Effort { most_steps: 6000, most_turns: 1 },
-                ) {
-                    Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
-                    outcome => outcome.ok(),
-                };
-                let is_same = |a: &crate::Cycle, b: &crate::Cycle| {
-                    let [first, second] = [a, b].map(|cycle| cycle.orbit().envelope());
-                    (a.period / b.period - 1.0).abs() < 1e-7
-                        && self.length([0, 1].map(|k| first[k][1] - second[k][1])) < 1e-3
-                };
-                found
-                    .extend(cycle.filter(|cycle| !found.iter().any(|known| is_same(known, cycle))));
+        let found = match crate::Cycles::around(&self.equilibria) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+            Err(_) => {
+                self.remark("Cycles are not sought in a model with switches or resets.".to_owned());
+                return Ok(());
             }
+            Ok(found) => found,
+        };
+        for search in found.searches().iter().filter(|search| search.is_continuum) {
+            self.remark(format!(
+                "Closed orbits fill the plane around {}.",
+                number::point(&search.centre)
+            ));
         }
-        for cycle in found {
+        for cycle in &found {
             let curve = cycle
                 .orbit()
-                .phases(24)
+                .phases(6)
                 .map(|phase| cycle.orbit().at(phase))
                 .map(|state| [state[0], state[1]]);
             self.cycles[usize::from(cycle.is_stable() != Some(true))].push(curve.collect());

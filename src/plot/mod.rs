@@ -15,6 +15,7 @@ mod layer;
 mod layout;
 mod maps;
 mod panel;
+mod planar;
 mod portrait;
 mod raster;
 mod roots;

@@ -48,26 +48,29 @@ impl Model {
         layers.push(layer(Mark::Solid, Label::words("stable cycle"), BLACK, attracting));
         layers.push(layer(Mark::Dashed, Label::words("unstable cycle"), BLACK, repelling));
         for point in portrait.equilibria.iter().filter(|point| portrait.shows(&point.state, 0.0)) {
-            let (kind, place) = (point.kind(), vec![point.state[0], point.state[1]]);
-            let label = Label::words(kind.to_string());
-            match layers.iter_mut().find(|layer| layer.label == label) {
-                Some(layer) => layer.paths.push(place),
-                None => layers.push(Layer {
-                    mark: marker(kind),
-                    label,
-                    colour: Some(BLACK),
-                    paths: vec![place],
-                }),
-            }
+            mark_point(&mut layers, point.kind(), [point.state[0], point.state[1]]);
         }
         let axes = [0, 1].map(|k| Axis { limits: Some(portrait.window[k]), ..Axis::of(&names[k]) });
         Ok(Figure::new(Panel::new(axes.into(), layers), portrait.remarks))
     }
 }
 
-fn layer(mark: Mark, label: Label, colour: usize, lines: &[Polyline]) -> Layer {
+pub(super) fn layer(mark: Mark, label: Label, colour: usize, lines: &[Polyline]) -> Layer {
     let paths = lines.iter().map(|line| line.as_flattened().to_vec()).collect();
     Layer { mark, label, colour: Some(colour), paths }
+}
+
+pub(super) fn mark_point(layers: &mut Vec<Layer>, kind: EquilibriumKind, place: [f64; 2]) {
+    let label = Label::words(kind.to_string());
+    match layers.iter_mut().find(|layer| layer.label == label) {
+        Some(layer) => layer.paths.push(place.into()),
+        None => layers.push(Layer {
+            mark: marker(kind),
+            label,
+            colour: Some(BLACK),
+            paths: vec![place.into()],
+        }),
+    }
 }
 
 /// Filled for attracting and open for repelling; round for a focus and pointed for a node.

@@ -188,6 +188,13 @@ stored! {
     Selection, "selection", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
     CriticalDelays, "critical delays", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
     Defect, "defect", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
+    Cycles, "cycles", EITHER, |own, extension| either(|| own.table(), || own.phase(), extension);
+    Focus, "focus", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
+    MultipleCycle, "multiple cycle", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
+    MultipleCycles, "multiple cycles", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
+    Connection, "connection", ["svg", "png"], |own, extension| figure_file(&own.plot(), extension);
+    Connections, "connections", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
+    Infinity, "infinity", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
     Runs, "runs", ["svg", "png"], |own, extension| figure_file(&own.plot()?, extension);
     Dispersion, "dispersion", ["svg", "png"], |own, extension| figure_file(&own.plot(), extension);
     Animation, "animation", ["gif"], |own, _| own.to_gif();

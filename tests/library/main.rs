@@ -17,6 +17,7 @@ mod figures;
 mod guilds;
 mod language;
 mod maps;
+mod plane;
 mod simulation;
 mod space;
 mod storage;
