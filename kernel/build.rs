@@ -39,9 +39,8 @@ fn table(name: &str, root: &Path, parts: &[&str]) -> io::Result<String> {
 }
 
 fn main() -> io::Result<()> {
-    let [package, out] = ["CARGO_MANIFEST_DIR", "OUT_DIR"]
+    let [root, out] = ["DEP_LOTKA_ROOT", "OUT_DIR"]
         .map(|name| PathBuf::from(env::var_os(name).unwrap_or_default()));
-    let root = package.join("..");
     let library = table("LIBRARY", &root, &["Cargo.toml", "Cargo.lock", "src"])?;
     let notebooks = table("NOTEBOOKS", &root.join("notebooks"), &[""])?;
     fs::write(out.join("bundled.rs"), library + &notebooks)

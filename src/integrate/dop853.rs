@@ -15,6 +15,8 @@ const CHECK_POINTS: [f64; 2] = [0.15, 0.55];
 const DEFECT_SHARE: f64 = 0.3;
 /// The interpolant's weights run into the hundreds, and magnify the rounding of the rates so much.
 const ROUNDING_GAIN: f64 = 200.0;
+/// So do those of the error estimate. Without room for that, noise in a rate shortens every step.
+const ESTIMATE_GAIN: f64 = 8.0;
 
 pub(super) struct Dop853 {
     /// The slopes of one state lie together, so that each weighted sum is one dot product.
@@ -52,7 +54,7 @@ impl Dop853 {
 
         let [mut fifth, mut third, mut rate_gap, mut state_gap] = [0.0; 4];
         for (i, slopes) in self.slopes.iter().enumerate() {
-            let allowed = problem.allowance(i, from, &out.end, h);
+            let allowed = problem.allowance(i, from, &out.end, ESTIMATE_GAIN * h);
             fifth = worst(fifth, (h * dot(&E5, slopes) / allowed).abs());
             third = worst(third, (h * dot(&E3, slopes) / allowed).abs());
             // The last two stages are both at the end of the step: they give a difference quotient.

@@ -203,8 +203,10 @@ impl Cycles {
             forwards.cover([ends[0], ends[1]])?;
             // A cycle that repels strongly shows only backwards.
             let own = &forwards.samples[first..];
-let has_jump = own.windows(2).any(|pair| pair[1].radius < (1.0 + 1e-6) * pair[0].radius);
-if has_jump || !own.iter().all(|sample| sample.turn.is_ok_and(|turn| turn.slope < 20.0)) {
+            let has_jump =
+                own.windows(2).any(|pair| pair[1].radius < (1.0 + 1e-6) * pair[0].radius);
+            if has_jump || !own.iter().all(|sample| sample.turn.is_ok_and(|turn| turn.slope < 20.0))
+            {
                 backwards.ray.longest_time =
                     backwards.ray.longest_time.max(forwards.ray.longest_time);
                 backwards.cover([ends[0], ends[1]])?;

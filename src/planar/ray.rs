@@ -67,8 +67,9 @@ impl<'a> Ray<'a> {
         let side = |y: f64| sense * (y - self.centre[1]) >= 0.0;
         let (mut is_past, mut count, mut turning, mut heading) =
             (side(start[1]), 0, 0.0, None::<Point>);
-        let most_steps = MOST_STEPS[usize::from(model.checked_tolerance().is_ok_and(|own| own < ROUGH))];
-let (mut point, mut earlier, mut next_look) = (start, start, 0.5 * self.longest_time);
+        let most_steps =
+            MOST_STEPS[usize::from(model.checked_tolerance().is_ok_and(|own| own < ROUGH))];
+        let (mut point, mut earlier, mut next_look) = (start, start, 0.5 * self.longest_time);
         while !solver.is_done()
             && solver.pieces().len() < most_steps
             && f64::abs(turning) < MOST_TURNING

@@ -8,7 +8,9 @@ use super::portrait::{layer, mark_point};
 use super::text::Label;
 use super::trajectory::phase_curve;
 use crate::planar::{Disc, Polyline};
-use crate::{Connection, Cycle, Cycles, EquilibriumKind, Model, MultipleCycles, Result, number};
+use crate::{
+    Connection, Cycle, Cycles, EquilibriumKind, Model, MultipleCycles, RaySearch, Result, number,
+};
 
 fn words(text: &str, tight: bool) -> Axis {
     Axis { label: Label::words(text), tight, ..Axis::default() }
@@ -38,7 +40,11 @@ impl Cycles {
                 &[outline(cycle, |state| [state[0], state[1]])],
             )
         };
-        let centres = self.searches().iter().flat_map(|search| search.centre).collect();
+        let has_cycles = |search: &&RaySearch| {
+            self.is_empty() || self.iter().any(|cycle| search.radius_of(cycle).is_some())
+        };
+        let centres =
+            self.searches().iter().filter(has_cycles).flat_map(|search| search.centre).collect();
         let layers =
             self.iter().map(curve).chain([Layer::new(Mark::Dot, "", BLACK, centres)]).collect();
         Figure::new(

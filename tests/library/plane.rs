@@ -205,10 +205,17 @@ fn multiple_cycles_and_their_curves_are_the_known_ones() {
         .unwrap();
     assert_eq!(curve.endings, [Ending::Hopf, Ending::Range]);
     // Near the focus the parameters are smooth in the square of the radius.
-let square = |k: usize| curve.radii[k].powi(2);
-let weight = |k: usize| [0, 4, 8].into_iter().filter(|&j| j != k).map(|j| square(j) / (square(j) - square(k))).product::<f64>();
-let limit = [0, 1, 2, 3].map(|i| [0, 4, 8].into_iter().map(|k| weight(k) * curve.parameters[k][i]).sum());
-assert_close(limit, [4.3973722, 81.0405368, 24.6903450, 0.17153093], 2e-3);
+    let square = |k: usize| curve.radii[k].powi(2);
+    let weight = |k: usize| {
+        [0, 4, 8]
+            .into_iter()
+            .filter(|&j| j != k)
+            .map(|j| square(j) / (square(j) - square(k)))
+            .product::<f64>()
+    };
+    let limit = [0, 1, 2, 3]
+        .map(|i| [0, 4, 8].into_iter().map(|k| weight(k) * curve.parameters[k][i]).sum());
+    assert_close(limit, [4.3973722, 81.0405368, 24.6903450, 0.17153093], 2e-3);
 }
 
 #[test]

@@ -95,8 +95,18 @@ pub fn compile(build: &Path, version: &Path, progress: &mut dyn FnMut(&str)) -> 
 fn library_manifest(text: &str) -> Result<String> {
     let mut manifest: toml::Table = text.parse()?;
     manifest.retain(|key, _| !matches!(key, "bench" | "test" | "example" | "dev-dependencies"));
-    if let Some(workspace) = manifest.get_mut("workspace").and_then(toml::Value::as_table_mut) {
-        workspace.retain(|key, _| !key.ends_with("members"));
+    // A packaged manifest has no workspace, and would join one that lies around the cache.
+    manifest.entry("workspace").or_insert(toml::Table::new().into());
+    for (path, keys) in [
+        ("workspace", ["members", "default-members"]),
+        ("package", ["links", "build"]),
+        ("profile.release", ["package"; 2]),
+    ] {
+        let mut table = Some(&mut manifest);
+        for part in path.split('.') {
+            table = table.and_then(|own| own.get_mut(part)?.as_table_mut());
+        }
+        table.into_iter().for_each(|own| own.retain(|key, _| !keys.contains(&key)));
     }
     Ok(manifest.to_string())
 }
