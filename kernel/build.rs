@@ -13,7 +13,7 @@ fn files_under(path: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
         }
     } else if path
         .extension()
-        .is_some_and(|end| ["rs", "toml", "lock", "ipynb"].iter().any(|known| end == *known))
+        .is_some_and(|end| ["rs", "js", "toml", "lock", "ipynb"].iter().any(|known| end == *known))
     {
         found.push(path.to_owned());
     }

@@ -39,8 +39,11 @@ mod sweep;
 
 mod claims;
 mod display;
+mod exercise;
+mod jobs;
 mod plot;
 mod store;
+mod xpp;
 
 mod band;
 mod error;
@@ -77,13 +80,15 @@ pub mod prelude {
     pub use crate::display::{Bundle, Live, Progress, Show, Table, input};
     pub use crate::equilibria::{Equilibria, Equilibrium, EquilibriumFamily, EquilibriumKind};
     pub use crate::error::{Error, ErrorKind};
+    pub use crate::exercise::{Answer, BLANK, Exercise, Feedback};
     pub use crate::integrate::{Event, EventKind, Extremum, Runs, SimulationOptions, Trajectory};
+    pub use crate::jobs::Job;
     pub use crate::model::Model;
     pub use crate::planar::{
         Connection, Connections, Cycles, Displacement, Focus, Infinity, MultipleCycle,
         MultipleCycles, PointAtInfinity, PortraitOptions, RaySearch,
     };
-    pub use crate::plot::{Animation, Figure};
+    pub use crate::plot::{Animation, Figure, Sliders};
     pub use crate::space::Dispersion;
     pub use crate::spectrum::Characteristic;
     pub use crate::store::Store;

@@ -3,7 +3,7 @@
 use crate::cache::Cache;
 use crate::toolchain::{self, GET_SOURCE, INSTALL_RUST, output_of, tool};
 use crate::{install, launch};
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use std::path::{Path, PathBuf};
 
 pub fn examine() -> Result<()> {
@@ -101,8 +101,6 @@ fn registration() -> Result<String> {
 }
 
 fn jupyter() -> Result<String> {
-    let version = output_of(tool("jupyter").args(["lab", "--version"]));
-    version.map(|version| format!("JupyterLab {version}")).map_err(|_| {
-        anyhow!("to edit notebooks, run `pip install jupyterlab`; `lotka run` and `reproduce` do not need it")
-    })
+    let found = crate::jupyter::find().map(|own| format!("JupyterLab {}", own.version));
+    found.context("`lotka lab` sets it up; `lotka run` and `reproduce` do not need it")
 }

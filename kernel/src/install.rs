@@ -1,7 +1,7 @@
-//! Registers the kernel with Jupyter.
+//! Registers the kernel with Jupyter, and takes all of it away again.
 
 use crate::cache::{Cache, HOME_VARIABLE};
-use crate::{files, launch};
+use crate::{files, jupyter, launch};
 use anyhow::{Context, Result};
 use serde_json::{Map, json};
 use std::path::{Path, PathBuf};
@@ -21,13 +21,46 @@ pub fn user_data_folder() -> Result<PathBuf> {
     }
 }
 
-pub fn install(prefix: Option<&Path>, stock: bool) -> Result<()> {
+fn kernel_folder(prefix: Option<&Path>, stock: bool) -> Result<PathBuf> {
     let data = prefix.map_or_else(user_data_folder, |prefix| Ok(prefix.join("share/jupyter")))?;
-    let folder = data.join("kernels").join(kernel_name(stock));
-    files::create_folder(&folder)?;
-    let cache = Cache::locate()?;
-    cache.prepare_aloud()?;
+    Ok(data.join("kernels").join(kernel_name(stock)))
+}
 
+pub fn install(prefix: Option<&Path>, stock: bool, wants_jupyter: bool) -> Result<()> {
+    let (folder, cache) = (kernel_folder(prefix, stock)?, Cache::locate()?);
+    files::create_folder(&folder)?;
+    cache.prepare_aloud()?;
+    register(prefix, stock)?;
+    println!("The kernel `{}` is registered in {}", kernel_name(stock), folder.display());
+    println!("Its library is in {}", cache.folder.display());
+    // It is fetched now so that `lotka lab` needs no network. With a prefix, the user has a Jupyter.
+    if wants_jupyter
+        && prefix.is_none()
+        && !stock
+        && let Err(error) = jupyter::provide()
+    {
+        eprintln!("JupyterLab is not set up, and `lotka lab` will try again: {error:#}");
+    }
+    Ok(())
+}
+
+pub fn uninstall(prefix: Option<&Path>) -> Result<()> {
+    let mut folders = crate::cache::removable_folders()?;
+    folders.extend([
+        kernel_folder(prefix, false)?,
+        kernel_folder(prefix, true)?,
+        jupyter::private_folder()?,
+    ]);
+    for folder in folders.iter().filter(|folder| folder.exists()) {
+        std::fs::remove_dir_all(folder)
+            .with_context(|| format!("cannot remove {}", folder.display()))?;
+        println!("Removed {}", folder.display());
+    }
+    println!("Your notebooks are untouched. `cargo uninstall lotka-kernel` removes this command.");
+    Ok(())
+}
+
+pub fn register(prefix: Option<&Path>, stock: bool) -> Result<()> {
     let command = launch::kernel_command(stock)?;
     let words = [command.get_program()]
         .into_iter()
@@ -47,8 +80,5 @@ pub fn install(prefix: Option<&Path>, stock: bool) -> Result<()> {
         "interrupt_mode": "message",
         "env": environment,
     });
-    files::replace(&folder.join("kernel.json"), &format!("{spec:#}\n"))?;
-    println!("The kernel `{}` is registered in {}", kernel_name(stock), folder.display());
-    println!("Its library is in {}", cache.folder.display());
-    Ok(())
+    files::replace(&kernel_folder(prefix, stock)?.join("kernel.json"), &format!("{spec:#}\n"))
 }

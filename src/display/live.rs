@@ -89,6 +89,11 @@ impl Progress {
         }
     }
 
+    /// Takes the bar away.
+    pub(crate) fn clear(&self) {
+        self.output.iter().for_each(|output| output.update(""));
+    }
+
     fn draw(&mut self) {
         self.next_drawing = Instant::now() + Self::PAUSE;
         let Self { label, done, total, .. } = &*self;
@@ -145,10 +150,8 @@ impl Preview {
 
 impl Drop for Preview {
     fn drop(&mut self) {
-        [&self.progress.output, &self.picture]
-            .into_iter()
-            .flatten()
-            .for_each(|output| output.update(""));
+        self.progress.clear();
+        self.picture.iter().for_each(|output| output.update(""));
     }
 }
 

@@ -8,10 +8,13 @@ mod maps;
 mod model;
 mod planar;
 mod results;
+mod sliders;
 mod table;
 
 pub(crate) use live::Preview;
 pub use live::{Live, Progress, input};
+pub use sliders::SLIDER_SCRIPT;
+pub(crate) use table::NO_MATH;
 pub use table::Table;
 
 use crate::{Error, Figure, escape, host};
@@ -82,15 +85,14 @@ macro_rules! shown {
 }
 use shown;
 
+fn svg_address(svg: &str) -> String {
+    format!("data:image/svg+xml;base64,{}", base64::prelude::BASE64_STANDARD.encode(svg))
+}
+
 /// A picture with its table below. Front ends that show HTML show both.
 fn picture_and_table(figure: &Figure, table: &Table) -> Bundle {
-    let svg = figure.to_svg();
-    let (encoded, words) =
-        (base64::prelude::BASE64_STANDARD.encode(&svg), escape::markup(&figure.to_string()));
-    let html = format!(
-        "<img src=\"data:image/svg+xml;base64,{encoded}\" alt=\"{words}\">\n{}",
-        table.to_html()
-    );
+    let (svg, words) = (figure.to_svg(), escape::markup(&figure.to_string()));
+    let html = format!("<img src=\"{}\" alt=\"{words}\">\n{}", svg_address(&svg), table.to_html());
     Bundle::new(table.to_string()).with("image/svg+xml", svg).with("text/html", html)
 }
 

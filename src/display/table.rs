@@ -7,8 +7,10 @@ use serde::{Deserialize, Serialize};
 use std::fmt;
 
 /// These classes keep a front end from reading dollars in users' text as mathematics.
-pub(super) const NO_MATH: &str = "tex2jax_ignore mathjax_ignore";
+pub(crate) const NO_MATH: &str = "tex2jax_ignore mathjax_ignore";
 const MOST_ROWS_SHOWN: usize = 300;
+/// LaTeX cannot break a `tabular` across pages.
+const ROWS_ON_A_PAGE: usize = 40;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -58,7 +60,7 @@ impl Cell {
     fn latex(&self) -> String {
         use crate::language::Notation::Latex;
         match self {
-            Self::Name(name) if name.chars().all(|c| c.is_alphanumeric() || c == '_') => {
+            Self::Name(name) if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') => {
                 format!("${}$", Latex.name(name))
             }
             Self::Number(value) if value.is_finite() => {
@@ -106,7 +108,7 @@ impl Table {
         String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
     }
 
-    /// A `tabular` environment, followed by the notes.
+    /// A `tabular` environment for each 40 rows, followed by the notes. It needs no package.
     pub fn to_latex(&self) -> String {
         let column = |k: usize| match self
             .rows
@@ -121,16 +123,23 @@ impl Table {
         let line = |row: &Vec<Cell>| {
             row.iter().map(Cell::latex).collect::<Vec<_>>().join(" & ") + " \\\\\n"
         };
-        format!(
-            "\\begin{{tabular}}{{{}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n{}",
-            (0..self.header.len()).map(column).collect::<String>(),
-            line(&self.header),
-            self.rows.iter().map(line).collect::<String>(),
-            self.notes
-                .iter()
-                .map(|note| format!("\n{}\n", escape::latex(note)))
-                .collect::<String>(),
-        )
+        let columns: String = (0..self.header.len()).map(column).collect();
+        let part = |rows: &[Vec<Cell>]| {
+            format!(
+                "\\begin{{tabular}}{{{columns}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n",
+                line(&self.header),
+                rows.iter().map(line).collect::<String>()
+            )
+        };
+        let parts = self
+            .rows
+            .chunks(ROWS_ON_A_PAGE)
+            .chain(self.rows.is_empty().then_some(&[][..]))
+            .map(part);
+        parts
+            .chain(self.notes.iter().map(|note| escape::latex(note) + "\n"))
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     pub(super) fn to_html(&self) -> String {

@@ -7,6 +7,7 @@
 mod cell;
 mod keep;
 
+pub use crate::display::SLIDER_SCRIPT;
 pub use cell::{Fallback, Running, attach, report_error};
 pub use keep::{Cloneable, Keep, Uncloneable, kept};
 
@@ -76,4 +77,15 @@ pub(crate) fn interruptible<T: Send + 'static>(
             Err(_) => return Err(Error::new(ErrorKind::Undecided, "a worker thread failed")),
         }
     }
+}
+
+/// A text file in any ordinary encoding.
+pub fn read_text(path: &std::path::Path) -> Result<String> {
+    crate::store::read_text(path, crate::store::LARGEST_RESULT)
+}
+
+/// The SHA-256 hash in hexadecimal digits.
+pub fn sha256(bytes: &[u8]) -> String {
+    use sha2::Digest;
+    sha2::Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }

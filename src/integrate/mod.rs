@@ -131,7 +131,7 @@ impl Model {
         self.time_span().map_or(0.0, |span| span[0])
     }
 
-    fn time_span(&self) -> Option<[f64; 2]> {
+    pub(crate) fn time_span(&self) -> Option<[f64; 2]> {
         self.system.span.map(|ends| ends.map(|end| self.values_of(&[end])[0]))
     }
 

@@ -103,8 +103,12 @@ impl<'a> Solver<'a> {
 
         solver.regions.restart(&mut solver.field, t, start, None)?;
         solver.conditions = solver.test_conditions();
-        for (reset, _) in
-            model.system.resets.iter().zip(solver.conditions.clone()).filter(|(_, holds)| *holds)
+        for (reset, _) in model
+            .system
+            .resets
+            .iter()
+            .zip(solver.conditions.clone())
+            .filter(|(reset, holds)| *holds && !reset.is_for_jumps)
         {
             solver.record(EventKind::Skipped, &reset.text);
         }
@@ -382,10 +386,19 @@ impl<'a> Solver<'a> {
     /// Applies each `when` line whose condition has just become true, and those that this sets off.
     fn apply_resets(&mut self, met: &[usize]) -> Result<()> {
         let (t, model) = (self.now.t, self.model);
+        // Each condition as the flow left it, until a line that waits for a jump has fired.
+        let mut before_jumps: Vec<Option<bool>> = Vec::new();
+let mut met = met.to_vec();
         loop {
             let holding = self.test_conditions();
-            let due: Vec<usize> =
-                (0..holding.len()).filter(|&k| holding[k] && !self.conditions[k]).collect();
+            if before_jumps.is_empty() {
+                before_jumps.extend(holding.iter().copied().map(Some));
+            }
+            let is_due = |&k: &usize| match model.system.resets[k].is_for_jumps {
+                true => before_jumps[k].take_if(|held| *held != holding[k]).is_some(),
+                false => holding[k] && !self.conditions[k],
+            };
+            let due: Vec<usize> = (0..holding.len()).filter(is_due).collect();
             self.conditions = holding;
             if due.is_empty() {
                 return Ok(());
@@ -409,7 +422,10 @@ impl<'a> Solver<'a> {
                 }
             }
             let state = self.state();
-            self.regions.restart(&mut self.field, t, &state, Some((&before, met)))?;
+            // A surface that a reset has left must not count as met in the next round.
+let [old, new] = [&before, &state].map(|own| self.field.surfaces(t, own));
+met.retain(|&k| old[k] == new[k]);
+self.regions.restart(&mut self.field, t, &state, Some((&before, &met)))?;
         }
     }
 

@@ -18,6 +18,10 @@ pub(crate) fn greek_letter(name: &str) -> Option<char> {
     GREEK.iter().find(|(known, _)| *known == name).map(|&(_, letter)| letter)
 }
 
+pub(crate) fn greek_name(letter: char) -> Option<&'static str> {
+    GREEK.iter().find(|(_, known)| *known == letter).map(|&(name, _)| name)
+}
+
 pub(super) fn superscript_digit(c: char) -> Option<u32> {
     SUPERSCRIPT_DIGITS.iter().position(|&digit| digit == c).map(|digit| digit as u32)
 }

@@ -11,9 +11,9 @@ mod statement;
 mod syntax;
 
 pub(crate) use builtin::Builtin;
-pub(crate) use characters::{greek_letter, normal_name};
+pub(crate) use characters::{greek_letter, greek_name, normal_name};
 pub(crate) use formula::parse_formula;
 pub(crate) use print::{Notation, split_name};
 pub(crate) use source::{Span, suggestion};
 pub(crate) use statement::parse_statements;
-pub(crate) use syntax::{Boundary, Expr, Form, Line, Name, Operator, Statement};
+pub(crate) use syntax::{Boundary, Expr, Form, JUMPED, Line, Name, Operator, Statement};

@@ -141,7 +141,8 @@ fn event(parser: &mut Parser) -> Result<Statement> {
         return Err(condition.span.error("an event cannot wait for an exact equality", mend));
     }
     let is_test = |operator: Operator| operator.level() <= Operator::COMPARISON;
-    if !matches!(&condition.form, Form::Chain(_, rest) if is_test(rest[0].0)) {
+    if !matches!(&condition.jumped().unwrap_or(&condition).form, Form::Chain(_, rest) if is_test(rest[0].0))
+    {
         let mend = "Write it like `when x > 1: x = x/2`.";
         return Err(condition.span.error("an event needs a comparison", mend));
     }

@@ -2,6 +2,9 @@
 
 use super::source::Span;
 
+/// `when jumped(x > 1)` waits for another event's resets to change the comparison.
+pub(crate) const JUMPED: &str = "jumped";
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Name {
     pub text: String,
@@ -76,6 +79,31 @@ impl Expr {
                 first.walk(visit);
                 rest.iter().for_each(|(_, part)| part.walk(visit));
             }
+        }
+    }
+
+    /// Puts formulas in the place of some names.
+    pub fn replace_names(&mut self, value_of: &impl Fn(&str) -> Option<Expr>) {
+        let parts: Vec<&mut Expr> = match &mut self.form {
+            Form::Name(name) => {
+                return value_of(name).into_iter().for_each(|value| self.form = value.form);
+            }
+            Form::Number(_) | Form::Rate(_) => return,
+            Form::Call(_, arguments) => arguments.iter_mut().collect(),
+            Form::Negate(inner) => vec![inner],
+            Form::Power(base, exponent) => vec![base, exponent],
+            Form::Chain(first, rest) => {
+                rest.iter_mut().map(|(_, part)| part).chain([&mut **first]).collect()
+            }
+        };
+        parts.into_iter().for_each(|part| part.replace_names(value_of));
+    }
+
+    /// What stands within `jumped(...)`, if that is the whole formula.
+    pub fn jumped(&self) -> Option<&Expr> {
+        match &self.form {
+            Form::Call(name, inner) if name.text == JUMPED && inner.len() == 1 => inner.first(),
+            _ => None,
         }
     }
 

@@ -105,6 +105,18 @@ impl Model {
         Err(Error::new(ErrorKind::NotApplicable, message))
     }
 
+    /// The rates after a past that differs at each delay, so that models with other delays differ here.
+    pub(crate) fn rates_after_swing(&self, t: f64, state: &[f64]) -> Vec<f64> {
+        let past = self
+            .lags()
+            .into_iter()
+            .map(|lag| state[lag.state] * (1.0 + 0.5 * (t * lag.delay).sin()));
+        let (mut graph, all) =
+            (self.system.graph.clone(), state.iter().copied().chain(past).collect::<Vec<_>>());
+        let rates = graph.with_lags(&self.system.delayed_rates, &self.system.lags, state.len());
+        Tape::new(&graph, &rates).eval(t, &all, &self.values)
+    }
+
     pub(crate) fn reading(&self, formula: &str) -> Result<Reading> {
         let (mut graph, root) = self.system.extend(&crate::language::parse_formula(formula)?)?;
         let nodes = graph.lags(&[root]);

@@ -20,6 +20,7 @@ pub(crate) use flow::{Flow, Switch};
 pub(crate) use free::Freed;
 pub(crate) use jacobian::{Jacobian, jacobian_entries, with_limits};
 pub(crate) use lanes::{LaneCode, NearZero};
+pub(crate) use order::definition_order;
 pub(crate) use sparse::SparseRates;
 
 use crate::expr::{Graph, Id, Input, Tape};
@@ -55,7 +56,11 @@ pub struct Model {
 impl Model {
     /// Reads a model from its equations, parameter values and domain, as a paper prints them.
     pub fn parse(text: impl AsRef<str>) -> Result<Self> {
-        Self::from_statements(language::parse_statements(text.as_ref(), &[])?, DEFAULT_TOLERANCE)
+        Self::of_statements(language::parse_statements(text.as_ref(), &[])?)
+    }
+
+    pub(crate) fn of_statements(statements: Vec<Statement>) -> Result<Self> {
+        Self::from_statements(statements, DEFAULT_TOLERANCE)
     }
 
     fn from_statements(statements: Vec<Statement>, tolerance: f64) -> Result<Self> {

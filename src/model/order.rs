@@ -5,7 +5,7 @@ use crate::language::{Form, Statement};
 use std::collections::HashMap;
 
 /// The positions of the defining statements, dependencies first.
-pub(super) fn definition_order(statements: &[Statement]) -> Result<Vec<usize>> {
+pub(crate) fn definition_order(statements: &[Statement]) -> Result<Vec<usize>> {
     let places = places_of_names(statements)?;
     let needs: Vec<Vec<usize>> =
         statements.iter().map(|statement| needs(statement, statements, &places)).collect();

@@ -33,6 +33,8 @@ pub(crate) struct Limit {
 pub(crate) struct Reset {
     pub text: String,
     pub condition: Id,
+    /// Whether it fires only when other resets change its condition.
+    pub is_for_jumps: bool,
     pub states: Vec<usize>,
     pub values: Vec<Id>,
 }
@@ -259,11 +261,13 @@ impl System {
                 }
             }
             Statement::When(test, assignments) => {
-                let (text, condition) = (Notation::Plain.formula(test), self.lower(test, &[])?);
+                let (text, is_for_jumps) = (Notation::Plain.formula(test), test.jumped().is_some());
+                let condition = self.lower(test.jumped().unwrap_or(test), &[])?;
                 if self.scope.space.is_some() {
                     need_global(&self.graph, condition, test)?;
                 }
-                let mut reset = Reset { text, condition, states: Vec::new(), values: Vec::new() };
+                let mut reset =
+                    Reset { text, condition, is_for_jumps, states: Vec::new(), values: Vec::new() };
                 for (name, formula) in assignments {
                     let i = self.state(name)?;
                     if reset.states.contains(&i) {

@@ -306,6 +306,15 @@ impl Figure {
         raster::png(self.to_svg())
     }
 
+    /// The picture as PDF: curves and text as outlines, and dense fields as pixels.
+    pub fn to_pdf(&self) -> Result<Vec<u8>> {
+        super::pdf::pdf(&self.to_svg(), &shortened(&self.to_string()))
+    }
+
+    pub(super) fn all_panels(&self) -> &[Panel] {
+        &self.0.panels
+    }
+
     pub(crate) fn figure_number(&self) -> Option<&str> {
         self.0.number.as_deref()
     }

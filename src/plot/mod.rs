@@ -15,11 +15,13 @@ mod layer;
 mod layout;
 mod maps;
 mod panel;
+mod pdf;
 mod planar;
 mod portrait;
 mod raster;
 mod roots;
 mod sheet;
+mod sliders;
 mod space;
 mod stability;
 mod surface;
@@ -29,3 +31,4 @@ mod trajectory;
 
 pub use animation::Animation;
 pub use figure::Figure;
+pub use sliders::Sliders;

@@ -20,8 +20,8 @@ fn encode(image: &RgbaImage, filter: FilterType) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn failure(cause: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::Limit, format!("the figure cannot be made into a PNG: {cause}"))
+pub(super) fn failure(cause: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::Limit, format!("the figure cannot be rendered: {cause}"))
 }
 
 pub(super) fn base64_png(image: &RgbaImage) -> String {
@@ -75,15 +75,19 @@ pub(super) fn png(svg: String) -> Result<Vec<u8>> {
     host::interruptible(true, move || encode(&pixels(&svg, PNG_SCALE)?, FilterType::Up))?
 }
 
-/// Renders with the bundled font alone, so the bytes are the same on every machine.
-pub(super) fn pixels(svg: &str, scale: f32) -> Result<RgbaImage> {
+/// Sets the text in the bundled font alone, so the bytes are the same on every machine.
+pub(super) fn outlines(svg: &str) -> Result<usvg::Tree> {
     let mut fonts = usvg::fontdb::Database::new();
     for font in [dejavu::sans::regular(), dejavu::sans::oblique()] {
         fonts.load_font_data(font.to_vec());
     }
     let fonts = usvg::FontdbResolver::new(|| fonts);
     let resolvers = usvg::Resolvers { font: &fonts, ..usvg::Resolvers::default() };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(failure)?;
+    usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(failure)
+}
+
+pub(super) fn pixels(svg: &str, scale: f32) -> Result<RgbaImage> {
+    let tree = outlines(svg)?;
     let [width, height] = [tree.size().width(), tree.size().height()];
     let scale = scale.min((MOST_PIXELS / (width * height)).sqrt());
     let [width, height] = [width, height].map(|side| (side * scale) as u32);

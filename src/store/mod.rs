@@ -12,7 +12,7 @@ use std::path::Path;
 
 /// The version of the JSON layout. A release that changes it must still read the earlier ones.
 const FORMAT: u64 = 1;
-const LARGEST_RESULT: u64 = 4_000_000_000;
+pub(crate) const LARGEST_RESULT: u64 = 4_000_000_000;
 const LARGEST_MODEL: u64 = 8_000_000;
 
 mod sealed {
@@ -57,8 +57,8 @@ pub trait Store: sealed::Stored {
 
     /// Writes a file in the format that its extension names, creating folders as needed.
     ///
-    /// Everything saves as `.json`; pictures also as `.svg` and `.png`, tables as `.csv` and `.tex`,
-    /// and a model as `.lotka`, `.txt` or `.tex`. A failure leaves an existing file as it was.
+    /// Everything saves as `.json`; pictures also as `.svg`, `.png` and `.pdf`, tables as `.csv` and `.tex`,
+    /// and a model as `.lotka`, `.txt`, `.tex` or `.ode`. A failure leaves an existing file as it was.
     fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let bytes = match extension(path) {
@@ -110,18 +110,14 @@ fn extension(path: &Path) -> String {
 }
 
 impl Model {
-    /// Reads a text file in the model language, or a model saved as JSON.
+    /// Reads a text file in the model language, an `.ode` file of XPPAUT, or a model saved as JSON.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        if extension(path) == "ode" {
-            return Err(Error::file(
-                path,
-                "this version does not read XPPAUT files; retype the equations",
-            ));
-        }
         let text = files::read_text(path, LARGEST_MODEL)?;
         let model = if text.trim_start().starts_with('{') {
             Self::from_json(&text)
+        } else if extension(path) == "ode" {
+            crate::xpp::read(&text)
         } else {
             Self::parse(&text)
         };
@@ -134,11 +130,16 @@ fn table_file(table: &Table, extension: &str) -> Result<Vec<u8>> {
 }
 
 fn figure_file(figure: &Figure, extension: &str) -> Result<Vec<u8>> {
-    if extension == "png" { figure.to_png() } else { Ok(figure.to_svg().into_bytes()) }
+    match extension {
+        "png" => figure.to_png(),
+        "pdf" => figure.to_pdf(),
+        _ => Ok(figure.to_svg().into_bytes()),
+    }
 }
 
 /// The extensions of a result that is both a table and a picture.
-const EITHER: [&str; 4] = ["csv", "tex", "svg", "png"];
+const EITHER: [&str; 5] = ["csv", "tex", "svg", "png", "pdf"];
+const PICTURE: [&str; 3] = ["svg", "png", "pdf"];
 
 fn either(
     table: impl Fn() -> Table,
@@ -166,8 +167,12 @@ macro_rules! stored {
 }
 
 stored! {
-    Model, "model", ["lotka", "txt", "tex"], |model, extension| {
-        Ok(format!("{}\n", if extension == "tex" { model.to_latex() } else { model.to_string() }).into_bytes())
+    Model, "model", ["lotka", "txt", "tex", "ode"], |model, extension| {
+        Ok(match extension {
+            "ode" => crate::xpp::write(model)?,
+            "tex" => model.to_latex() + "\n",
+            _ => format!("{model}\n"),
+        }.into_bytes())
     };
     Trajectory, "trajectory", EITHER, |run, extension| either(|| run.table(), || run.plot(), extension);
     Cycle, "cycle", EITHER, |cycle, extension| either(|| cycle.table(), || cycle.plot(), extension);
@@ -192,12 +197,15 @@ stored! {
     Focus, "focus", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
     MultipleCycle, "multiple cycle", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
     MultipleCycles, "multiple cycles", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
-    Connection, "connection", ["svg", "png"], |own, extension| figure_file(&own.plot(), extension);
+    Connection, "connection", PICTURE, |own, extension| figure_file(&own.plot(), extension);
     Connections, "connections", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
     Infinity, "infinity", ["csv", "tex"], |own, extension| table_file(&own.table(), extension);
-    Runs, "runs", ["svg", "png"], |own, extension| figure_file(&own.plot()?, extension);
-    Dispersion, "dispersion", ["svg", "png"], |own, extension| figure_file(&own.plot(), extension);
+    Runs, "runs", PICTURE, |own, extension| figure_file(&own.plot()?, extension);
+    Dispersion, "dispersion", PICTURE, |own, extension| figure_file(&own.plot(), extension);
     Animation, "animation", ["gif"], |own, _| own.to_gif();
+    Sliders, "sliders", ["html"], |own, _| Ok(own.to_page().into_bytes());
+    Job, "job", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
+    crate::jobs::Tile, "tile", [], |_, _| Ok(Vec::new());
     Attractors, "attractors", ["csv", "tex"], |list, extension| table_file(&list.table(), extension);
     Attractor, "attractor", ["txt"], |own, _| Ok(format!("{own}\n").into_bytes());
     Bifurcation, "bifurcation", ["txt"], |point, _| Ok(format!("{point}\n").into_bytes());
@@ -205,7 +213,7 @@ stored! {
     Characteristic, "characteristic", ["csv", "tex"], |equation, extension| table_file(&equation.table(), extension);
     Claims, "claims", ["csv", "tex"], |claims, extension| table_file(&claims.table(), extension);
     Table, "table", ["csv", "tex"], table_file;
-    Figure, "figure", ["svg", "png"], figure_file;
+    Figure, "figure", PICTURE, figure_file;
     Equilibrium, "equilibrium", ["txt"], |point, _| Ok(format!("{point}\n").into_bytes());
     Evidence, "evidence", ["txt"], |evidence, _| Ok(format!("{evidence}\n").into_bytes());
 }

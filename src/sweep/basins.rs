@@ -4,7 +4,7 @@
 //! rest are then followed to their ends, and what they find is known in the next round. Nothing
 //! within a round depends on the order of work.
 
-use super::{Classes, DIVERGED, MapOptions, Plane, Status, UNDECIDED};
+use super::{Classes, DIVERGED, MapOptions, Part, Plane, Status, UNDECIDED};
 use crate::attractors::{Catalogue, Fate, Patience, SORTING_TOLERANCE};
 use crate::cycles::ENDLESS;
 use crate::display::Preview;
@@ -18,6 +18,8 @@ const FIRST_STEPS: usize = 1000;
 const MOST_STEPS: usize = 256_000;
 const SCOUTS: usize = 6;
 const MOST_ATTRACTORS: usize = 200;
+/// Every part of a picture begins with at least so many coarse points, and so knows the same attractors.
+const SHARED_POINTS: usize = 200;
 const DEFAULT_DURATION: f64 = 1000.0;
 
 /// The basins of attraction on a plane of starts. In a cell they show as a picture with their shares.
@@ -59,8 +61,19 @@ impl Model {
         n: usize,
         options: MapOptions,
     ) -> Result<Basins> {
-        let on_axes = [self.state_index(first.0)?, self.state_index(second.0)?];
-        let plane = Plane::new(self, [first, second], n, 8 * self.states().len() + 80)?;
+        let mut basins = self.empty_basins([first, second], n, &options)?;
+        basins.fill(0..n * n, &[], &options)?;
+        Ok(basins)
+    }
+
+    pub(crate) fn empty_basins(
+        &self,
+        sides: [(&str, Range<f64>); 2],
+        n: usize,
+        options: &MapOptions,
+    ) -> Result<Basins> {
+        let on_axes = [self.state_index(sides[0].0)?, self.state_index(sides[1].0)?];
+        let plane = Plane::new(self, sides, n, 8 * self.states().len() + 80)?;
         let own = |(i, value): (usize, Option<f64>)| {
             value.or(on_axes.contains(&i).then_some(0.0)).ok_or_else(|| {
                 let name = &self.states()[i];
@@ -75,12 +88,7 @@ impl Model {
         };
         self.check_state(&base)?;
         self.check_start(&plane.start_at(0, &base))?;
-        let mut basins = Basins { classes: Classes::new(plane), base, attractors: Vec::new() };
-        match options.labels.is_empty() {
-            true => Search::new(&mut basins, &options)?.run(),
-            false => basins.label_ends(&options)?,
-        }
-        Ok(basins)
+        Ok(Basins { classes: Classes::new(plane), base, attractors: Vec::new() })
     }
 }
 
@@ -113,8 +121,28 @@ impl<'a> Search<'a> {
         Ok(Self { basins, plane, catalogue, code, threads, classes: Vec::new(), preview, done: 0 })
     }
 
-    fn run(mut self) {
-        for level in self.plane.levels() {
+    /// Gives the labels of the attractors that the shared points do not reach.
+    fn run(mut self, cells: Range<usize>, parts: &[Part]) -> Vec<String> {
+        let (mut count, mut levels) = (0, self.plane.levels());
+        levels.retain(|level| {
+            count += level.len();
+            count - level.len() < SHARED_POINTS
+        });
+        self.search(levels);
+        let (shared_attractors, classes) = (self.basins.attractors.len(), &mut self.basins.classes);
+        parts.iter().flat_map(Part::labels).for_each(|(cell, name)| classes.set(cell, name));
+        let open = self.plane.levels_of(|cell| cells.contains(&cell) && classes.cells[cell] == 0);
+        self.search(open);
+        let later = self.basins.attractors[shared_attractors..]
+            .iter()
+            .map(|(name, _)| name.clone())
+            .collect();
+        self.basins.put_in_order();
+        later
+    }
+
+    fn search(&mut self, levels: Vec<Vec<u32>>) {
+        for level in levels {
             // An empty state stands for the start itself.
             let (mut open, mut steps): (Vec<_>, _) =
                 (level.into_iter().map(|cell| (cell as usize, Vec::new())).collect(), FIRST_STEPS);
@@ -132,13 +160,6 @@ impl<'a> Search<'a> {
             }
         }
         self.name_attractors();
-        let Basins { classes, attractors, .. } = self.basins;
-        attractors.retain(|(name, _)| {
-            let class = classes.class(name);
-            classes.cells.contains(&class)
-        });
-        attractors.sort_by(|a, b| a.1.order(&b.1));
-        classes.sort(|name| attractors.iter().position(|(own, _)| own == name));
     }
 
     /// Gives each new attractor a label that no other has.
@@ -238,7 +259,39 @@ impl<'a> Search<'a> {
 }
 
 impl Basins {
-    fn label_ends(&mut self, options: &MapOptions) -> Result<()> {
+    /// Computes the cells that `parts` leave open. It gives the labels that another part might give
+    /// to another attractor.
+    pub(crate) fn fill(
+        &mut self,
+        cells: Range<usize>,
+        parts: &[Part],
+        options: &MapOptions,
+    ) -> Result<Vec<String>> {
+        match options.labels.is_empty() {
+            true if cells.is_empty() => Search::new(self, options).map(|_| Vec::new()),
+            true => Ok(Search::new(self, options)?.run(cells, parts)),
+            false => self
+                .label_ends(if parts.is_empty() { cells } else { 0..0 }, parts, options)
+                .map(|()| Vec::new()),
+        }
+    }
+
+    fn put_in_order(&mut self) {
+        let Basins { classes, attractors, .. } = self;
+        attractors.retain(|(name, _)| {
+            let class = classes.class(name);
+            classes.cells.contains(&class)
+        });
+        attractors.sort_by(|a, b| a.1.order(&b.1));
+        classes.sort(|name| attractors.iter().position(|(own, _)| own == name));
+    }
+
+    fn label_ends(
+        &mut self,
+        cells: Range<usize>,
+        parts: &[Part],
+        options: &MapOptions,
+    ) -> Result<()> {
         let (plane, base) = (self.classes.plane.clone(), self.base.clone());
         let t_end =
             plane.model.start_time() + options.checked_duration()?.unwrap_or(DEFAULT_DURATION);
@@ -247,7 +300,8 @@ impl Basins {
         };
         let labels = options.labels.iter().map(label).collect::<Result<Vec<_>>>()?;
         let (mut preview, mut done) = (Preview::new("basins"), 0);
-        plane.run_all(&base, t_end, options, &mut |ready| {
+        parts.iter().flat_map(Part::labels).for_each(|(cell, name)| self.classes.set(cell, name));
+        plane.run_all(cells, &base, t_end, options, &mut |ready| {
             done += ready.len();
             for (cell, (status, state)) in ready {
                 let fits = |(_, tape): &&(u32, crate::expr::Tape)| {

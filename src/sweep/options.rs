@@ -1,16 +1,20 @@
 //! The choices that maps share.
 
 use crate::{Error, Model, Result, number, parallel};
+use serde::{Deserialize, Serialize};
 
 /// The choices of [`Model::scan_with`], [`Model::basins_with`], [`Model::regimes_with`] and
 /// [`Model::orbit_diagram_with`].
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[must_use]
 pub struct MapOptions {
+    #[serde(with = "crate::lossless")]
     pub(super) starts: Vec<Vec<f64>>,
     pub(super) labels: Vec<(String, String)>,
     pub(super) every_point: bool,
+    #[serde(with = "crate::lossless")]
     duration: Option<f64>,
+    #[serde(skip)]
     threads: Option<usize>,
 }
 

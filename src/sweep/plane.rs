@@ -160,6 +160,13 @@ impl Plane {
         (0..=COARSEST.ilog2()).rev().map(|power| level(1 << power)).collect()
     }
 
+    /// As [`Self::levels`], with only some cells.
+    pub fn levels_of(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<Vec<u32>> {
+        let mut levels = self.levels();
+        levels.iter_mut().for_each(|level| level.retain(|&cell| is_wanted(cell as usize)));
+        levels
+    }
+
     /// The cell itself if it is done, or else the point of a coarser picture that stands for it.
     pub fn stand_in(&self, cell: usize, is_done: impl Fn(usize) -> bool) -> Option<usize> {
         let (i, j) = (cell / self.side(), cell % self.side());

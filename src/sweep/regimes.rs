@@ -3,12 +3,13 @@
 //! A coarse grid is computed in full. A square of it is cut in four wherever the points known on its
 //! edges differ, down to single points; so borders are followed, and the rest is filled in.
 
-use super::{Classes, MapOptions, Plane, UNDECIDED};
+use super::{Classes, MapOptions, Part, Plane, UNDECIDED};
 use crate::attractors::{Patience, regime, survey};
 use crate::display::Preview;
 use crate::model::LaneCode;
 use crate::{Model, Result, host, parallel};
 use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
 use std::ops::Range;
 
 /// The coarse grid has at least this many points along each side, if the whole grid has.
@@ -57,7 +58,16 @@ impl Model {
         n: usize,
         options: MapOptions,
     ) -> Result<Regimes> {
-        let plane = Plane::new(self, [first, second], n, 64)?;
+        Ok(self.refinement([first, second], n, &options)?.finished(&[]))
+    }
+
+    pub(crate) fn refinement(
+        &self,
+        sides: [(&str, Range<f64>); 2],
+        n: usize,
+        options: &MapOptions,
+    ) -> Result<Refinement> {
+        let plane = Plane::new(self, sides, n, 64)?;
         plane.sides.iter().try_for_each(|side| side.need_parameter("regimes"))?;
         let middle = plane.model_at(plane.len() / 2 + 1);
         middle.autonomous("regimes")?;
@@ -72,7 +82,13 @@ impl Model {
                 .filter(|own| middle.check_start(own).is_ok()),
         );
         let regimes = Regimes { classes: Classes::new(plane.clone()), computed: 0 };
-        let mut work = Refinement {
+        Ok(Refinement {
+            stride: if options.every_point {
+                1
+            } else {
+                1 << (n / FEWEST_COARSE).clamp(1, super::plane::COARSEST).ilog2()
+            },
+            known: HashMap::new(),
             code: plane.lane_code(),
             kinetics: self.grid().map(|_| self.kinetics()).transpose()?,
             plane,
@@ -80,20 +96,15 @@ impl Model {
             threads: options.thread_count(),
             regimes,
             preview: Preview::new("regimes"),
-        };
-        work.run(if options.every_point {
-            1
-        } else {
-            1 << (n / FEWEST_COARSE).clamp(1, super::plane::COARSEST).ilog2()
-        });
-        work.regimes.classes.sort(|name| {
-            (name.matches(" or ").count(), !name.starts_with('e'), name.len(), name.to_owned())
-        });
-        Ok(work.regimes)
+        })
     }
 }
 
-struct Refinement {
+pub(crate) struct Refinement {
+    /// The side of the coarse squares.
+    pub stride: usize,
+    /// The labels that parts have found.
+    known: HashMap<usize, String>,
     plane: Plane,
     code: Option<LaneCode>,
     /// The reactions of a spatial model.
@@ -105,12 +116,40 @@ struct Refinement {
 }
 
 impl Refinement {
-    fn run(&mut self, stride: usize) {
+    /// The points that the squares in some rows need. They are among those that the whole map needs.
+    pub fn part(mut self, cells: Range<usize>) -> Part {
+        self.refine(
+            cells.start / self.plane.side()..(cells.end / self.plane.side()).saturating_sub(1),
+        );
+        Part::of(&self.regimes.classes, cells, |_| true)
+    }
+
+    pub fn finished(mut self, parts: &[Part]) -> Regimes {
         let side = self.plane.side();
+        self.known.extend(
+            parts.iter().flat_map(Part::labels).map(|(cell, name)| (cell, name.to_owned())),
+        );
+        for [[first_i, last_i], [first_j, last_j]] in self.refine(0..side) {
+            let cells = &mut self.regimes.classes.cells;
+            let class = cells[first_i * side + first_j];
+            (first_i..=last_i)
+                .for_each(|i| cells[i * side + first_j..=i * side + last_j].fill(class));
+        }
+        self.regimes.classes.sort(|name| {
+            (name.matches(" or ").count(), !name.starts_with('e'), name.len(), name.to_owned())
+        });
+        self.regimes
+    }
+
+    /// Follows the borders through the squares that begin in `rows`, and gives the uniform squares.
+    fn refine(&mut self, rows: Range<usize>) -> Vec<Square> {
+        let (side, stride) = (self.plane.side(), self.stride);
         let spans =
             || (0..side - 1).step_by(stride).map(move |from| [from, (side - 1).min(from + stride)]);
-        let mut squares: Vec<Square> =
-            spans().flat_map(|across| spans().map(move |up| [across, up])).collect();
+        let mut squares: Vec<Square> = spans()
+            .filter(|[from, _]| rows.contains(from))
+            .flat_map(|across| spans().map(move |up| [across, up]))
+            .collect();
         let mut new = squares.clone();
         while !new.is_empty() {
             let corners = new
@@ -133,9 +172,14 @@ impl Refinement {
             } else {
                 cells.len() * 2 * (widest - 1)
             };
+            for (cell, name) in cells.iter().filter_map(|cell| self.known.remove_entry(cell)) {
+                self.regimes.classes.set(cell, &name);
+                self.regimes.computed += 1;
+            }
+            cells.retain(|&cell| self.regimes.classes.cells[cell] == 0);
             self.compute(&cells, to_come);
             if host::check_interrupt().is_err() {
-                return;
+                return Vec::new();
             }
             let mixed;
             (mixed, squares) = squares.into_iter().partition(|square| self.is_mixed(square));
@@ -143,12 +187,7 @@ impl Refinement {
             squares.extend(&new);
             squares.retain(|[[i, last_i], [j, last_j]]| last_i - i > 1 || last_j - j > 1);
         }
-        let cells = &mut self.regimes.classes.cells;
-        for [[first_i, last_i], [first_j, last_j]] in squares {
-            let class = cells[first_i * side + first_j];
-            (first_i..=last_i)
-                .for_each(|i| cells[i * side + first_j..=i * side + last_j].fill(class));
-        }
+        squares
     }
 
     fn is_mixed(&self, &[[first_i, last_i], [first_j, last_j]]: &Square) -> bool {
@@ -161,7 +200,7 @@ impl Refinement {
     }
 
     fn compute(&mut self, cells: &[usize], to_come: usize) {
-        let (Self { plane, code, kinetics, starts, regimes, preview, threads }, tiles) =
+        let (Self { plane, code, kinetics, starts, regimes, preview, threads, .. }, tiles) =
             (self, cells.chunks(TILE).collect::<Vec<_>>());
         let worker: parallel::Worker<String> = &|tasks, finish| {
             for tile in tasks.map(|k| tiles[k]) {

@@ -1,6 +1,6 @@
 //! Final states over a grid.
 
-use super::{MapOptions, Plane};
+use super::{Classes, MapOptions, Part, Plane};
 use crate::display::Preview;
 use crate::error::check_range;
 use crate::integrate::{Batch, Exit, Job};
@@ -85,8 +85,8 @@ impl Model {
         n: usize,
         options: MapOptions,
     ) -> Result<Scan> {
-        let plane = Plane::new(self, [first, second], n, 8 * self.states().len() + 16)?;
-        Scan::compute(plane, &self.spread(start.as_ref()), t_end.into(), &options)
+        let plane = Scan::plane(self, [first, second], n)?;
+        Scan::compute(&plane, 0..plane.len(), start.as_ref(), t_end.into(), &options)
     }
 }
 
@@ -94,9 +94,10 @@ impl Model {
 type End = (Status, Vec<f64>);
 
 impl Plane {
-    /// Runs every cell to `t_end`, coarse to fine, and hands over the results as they come.
+    /// Runs the cells to `t_end`, coarse to fine, and hands over the results as they come.
     pub(super) fn run_all(
         &self,
+        cells: Range<usize>,
         start: &[f64],
         t_end: f64,
         options: &MapOptions,
@@ -106,7 +107,8 @@ impl Plane {
         self.model_at(self.len() / 2).check_start(&self.start_at(0, start))?;
         let (span, tolerance) = ([self.model.start_time(), t_end], self.model.checked_tolerance()?);
         check_range("time", span[0], span[1])?;
-        let (order, code) = (self.levels().concat(), self.lane_code());
+        let (order, code) =
+            (self.levels_of(|cell| cells.contains(&cell)).concat(), self.lane_code());
         let worker: parallel::Worker<_> = &|tasks, finish| {
             let batch =
                 Batch { code: code.as_ref(), tolerance, span, most_steps: MOST_STEPS, watch: None };
@@ -127,23 +129,73 @@ impl Plane {
 }
 
 impl Scan {
-    fn compute(plane: Plane, start: &[f64], t_end: f64, options: &MapOptions) -> Result<Self> {
-        let (n, cells) = (plane.model.states().len(), plane.len());
-        let mut scan = Self(Finals {
+    pub(crate) fn plane(model: &Model, sides: [(&str, Range<f64>); 2], n: usize) -> Result<Plane> {
+        Plane::new(model, sides, n, 8 * model.states().len() + 16)
+    }
+
+    fn empty(plane: &Plane, t_end: f64) -> Self {
+        let states = vec![f64::NAN; plane.model.states().len() * plane.len()];
+        Self(Finals {
             plane: plane.clone(),
             t_end,
-            states: vec![f64::NAN; n * cells],
-            statuses: vec![Status::NotDone; cells],
-        });
-        let (mut preview, mut done) = (Preview::new("scan"), 0);
-        plane.run_all(start, t_end, options, &mut |ready| {
+            states,
+            statuses: vec![Status::NotDone; plane.len()],
+        })
+    }
+
+    fn compute(
+        plane: &Plane,
+        cells: Range<usize>,
+        start: &[f64],
+        t_end: f64,
+        options: &MapOptions,
+    ) -> Result<Self> {
+        let (n, mut scan) = (plane.model.states().len(), Self::empty(plane, t_end));
+        let (mut preview, mut done, total) = (Preview::new("scan"), 0, cells.len());
+        plane.run_all(cells, &plane.model.spread(start), t_end, options, &mut |ready| {
             for (cell, (status, state)) in ready {
                 scan.0.states[cell * n..][..n].copy_from_slice(&state);
                 (scan.0.statuses[cell], done) = (status, done + 1);
             }
-            preview.offer(done, cells, &scan);
+            preview.offer(done, total, &scan);
         })?;
         Ok(scan)
+    }
+
+    pub(crate) fn part(
+        plane: &Plane,
+        cells: Range<usize>,
+        start: &[f64],
+        t_end: f64,
+    ) -> Result<Part> {
+        let (scan, n) = (
+            Self::compute(plane, cells.clone(), start, t_end, &MapOptions::new())?.0,
+            plane.model.states().len(),
+        );
+        let mut statuses = Classes::new(plane.clone());
+        cells.clone().for_each(|cell| statuses.set(cell, &scan.statuses[cell].to_string()));
+        Ok(Part {
+            states: scan.states[n * cells.start..n * cells.end].to_vec(),
+            ..Part::of(&statuses, cells, |_| true)
+        })
+    }
+
+    pub(crate) fn merged(plane: &Plane, t_end: f64, parts: &[Part]) -> Self {
+        let mut scan = Self::empty(plane, t_end);
+        let finished =
+            [Status::Done, Status::Diverged, Status::Undecided].map(|own| (own.to_string(), own));
+        for (cell, name) in parts.iter().flat_map(Part::labels) {
+            scan.0.statuses[cell] = finished
+                .iter()
+                .find(|(own, _)| own == name)
+                .map_or(Status::NotDone, |(_, own)| *own);
+        }
+        scan.0
+            .states
+            .iter_mut()
+            .zip(parts.iter().flat_map(|part| &part.states))
+            .for_each(|(own, value)| *own = *value);
+        scan
     }
 
     /// The final state at point `i` of the first axis and `j` of the second; NaN unless it is done.

@@ -121,3 +121,12 @@ fn an_orbit_that_spirals_onto_two_switches_is_undecided() {
     let genes = model("x' = 2*heav(1 - y) - x, y' = 2*heav(x - 1) - y");
     refused(genes.simulate([0.2, 0.2], 50.0), &["undecided", "pile up"]);
 }
+
+#[test]
+fn an_event_that_sets_off_another_fires_once() {
+    let chain = "x' = 1, y' = 0, z' = 0\nwhen x > 1: x = 0, y = y + 1\nwhen y > 0.5: z = z + 1";
+    assert_close(model(chain).simulate([0.0; 3], 1.5).unwrap().last(), [0.5, 1.0, 1.0], 1e-12);
+    // The flow takes x through 0.5 twice, and a reset once.
+    let jumps = model("x' = 1, n' = 0\nwhen x > 1: x = 0\nwhen jumped(x > 0.5): n = n + 1");
+    assert_close(jumps.simulate([0.0; 2], 1.75).unwrap().last(), [0.75, 1.0], 1e-12);
+}

@@ -12,15 +12,19 @@ mod delay_runs;
 mod delay_stability;
 mod discontinuities;
 mod equilibria;
+mod exercises;
 mod families;
 mod figures;
 mod guilds;
+mod jobs;
 mod language;
 mod maps;
 mod plane;
 mod simulation;
+mod sliders;
 mod space;
 mod storage;
+mod xppaut;
 
 use lotka::prelude::*;
 

@@ -44,15 +44,43 @@ pub fn shared_object(folder: &Path) -> PathBuf {
     folder.join("lib").join(format!("{DLL_PREFIX}lotka{DLL_SUFFIX}"))
 }
 
+fn root() -> Result<PathBuf> {
+    let named = std::env::var_os(HOME_VARIABLE).filter(|name| !name.is_empty()).map(PathBuf::from);
+    let root = named.or(dirs::cache_dir().map(|folder| folder.join("lotka")));
+    Ok(std::path::absolute(
+        root.with_context(|| format!("no home folder; name a folder in {HOME_VARIABLE}"))?,
+    )?)
+}
+
+/// The folders that are named by a prefix and a digest. The user may keep others beside them.
+fn own_folders(root: &Path, prefix: &str) -> Vec<PathBuf> {
+    let is_digest = |name: &str| {
+        name.len() == prefix.len() + 16
+            && name[prefix.len()..].bytes().all(|byte| byte.is_ascii_hexdigit())
+    };
+    let mut folders = files::entries_starting(root, prefix);
+    folders
+        .retain(|folder| folder.file_name().and_then(|name| name.to_str()).is_some_and(is_digest));
+    folders
+}
+
+fn is_held(lock: &Path) -> bool {
+    File::open(lock).is_ok_and(|own| own.try_lock().is_err())
+}
+
+/// All that lotka has built, unless some of it is in use.
+pub fn removable_folders() -> Result<Vec<PathBuf>> {
+    let root = root()?;
+    let versions = own_folders(&root, "library-");
+    let is_busy =
+        is_held(&root.join("lock")) || versions.iter().any(|folder| is_held(&folder.join(IN_USE)));
+    anyhow::ensure!(!is_busy, "a kernel or a build is using {}; stop it first", root.display());
+    Ok([versions, own_folders(&root, "build-")].concat())
+}
+
 impl Cache {
     pub fn locate() -> Result<Self> {
-        let named =
-            std::env::var_os(HOME_VARIABLE).filter(|name| !name.is_empty()).map(PathBuf::from);
-        let root = named.or(dirs::cache_dir().map(|folder| folder.join("lotka")));
-        let root = std::path::absolute(
-            root.with_context(|| format!("no home folder; name a folder in {HOME_VARIABLE}"))?,
-        )?;
-        let compiler = toolchain::version()?;
+        let (root, compiler) = (root()?, toolchain::version()?);
         let layout = [include_str!("analysis.rs"), include_str!("compile.rs")];
         Ok(Self {
             build: root.join(format!("build-{}", digest(&compiler))),
@@ -80,7 +108,7 @@ impl Cache {
     pub fn prepare(&self, progress: &mut dyn FnMut(&str)) -> Result<File> {
         if !self.is_ready() {
             files::create_folder(&self.root)?;
-            let lock = files::open_lock(&self.root.join("lock"))?;
+            let lock = files::open_lock(&self.root.join("lock")).context("the library is not built for this version of lotka and of Rust; if the cache is shared, its owner must run `lotka install`")?;
             if lock.try_lock().is_err() {
                 progress("Waiting for another lotka to finish building the library");
                 lock.lock()?;
@@ -90,9 +118,11 @@ impl Cache {
                 self.build(progress)?;
             }
         }
-        let in_use = files::open_lock(&self.folder.join(IN_USE))?;
+        // In a shared install this user may only read.
+        let path = self.folder.join(IN_USE);
+        let in_use = files::open_lock(&path).or_else(|error| File::open(&path).or(Err(error)))?;
         in_use.lock_shared()?;
-        in_use.set_modified(SystemTime::now())?;
+        _ = in_use.set_modified(SystemTime::now());
         Ok(in_use)
     }
 
@@ -134,22 +164,13 @@ impl Cache {
 
     /// Removes what other toolchains built, and all but the latest versions that no kernel is using.
     fn prune(&self) {
-        let ours = |prefix: &str| {
-            let is_digest = |name: &str| name.len() == prefix.len() + 16;
-            let mut folders = files::entries_starting(&self.root, prefix);
-            folders.retain(|folder| {
-                folder.file_name().and_then(|name| name.to_str()).is_some_and(is_digest)
-            });
-            folders
-        };
+        let ours = |prefix: &str| own_folders(&self.root, prefix);
         let mut versions = ours("library-");
         versions.sort_by_key(|folder| {
             fs::metadata(folder.join(IN_USE)).and_then(|file| file.modified()).ok()
         });
         versions.truncate(versions.len().saturating_sub(SPARE_VERSIONS));
-        versions.retain(|folder| {
-            files::open_lock(&folder.join(IN_USE)).is_ok_and(|lock| lock.try_lock().is_ok())
-        });
+        versions.retain(|folder| !is_held(&folder.join(IN_USE)));
         for folder in
             ours("build-").into_iter().filter(|folder| *folder != self.build).chain(versions)
         {

@@ -23,6 +23,14 @@ impl Failure {
         Self::new("Interrupted", "the cell was interrupted")
     }
 
+    /// evcxr's own complaints, such as that about a closure.
+    pub fn of_evcxr(error: &evcxr::Error) -> Self {
+        let advice = super::advice::advice("", &error.to_string(), &[]);
+        advice.into_iter().fold(Self::new("Error", error.to_string()), |own, line| {
+            own.and(format!("advice: {line}"))
+        })
+    }
+
     pub fn renamed(self, name: &'static str) -> Self {
         Self { name, ..self }
     }
@@ -36,13 +44,16 @@ impl Failure {
         errors: &[CompilationError],
         cell: &str,
         rewritten: Option<&Rewritten>,
+        gone: &[String],
     ) -> Self {
         let errors: Vec<_> =
             errors.iter().filter(|error| error.level() != "warning").take(MOST_ERRORS).collect();
         let first =
             errors.first().map_or("the cell does not compile".to_owned(), |error| error.message());
         let mut failure = Self::new("CompileError", without_marks(&first));
+        let mut advice = None;
         for (k, error) in errors.into_iter().enumerate() {
+            let known = failure.details.len();
             failure.details.extend(
                 (k > 0).then(|| format!("\nCompileError: {}", without_marks(&error.message()))),
             );
@@ -66,12 +77,11 @@ impl Failure {
             failure.details.extend(
                 hints.map(|hint| format!("help: {}", without_marks(&hint).replace("\n\n", ": "))),
             );
-            let is_unopened = error.message().contains("Result<")
-                && matches!(error.code(), Some("E0599" | "E0609"));
-            failure.details.extend(
-                is_unopened.then(|| "help: a call that can fail needs a `?` after it".to_owned()),
-            );
+            let said = error.message() + &failure.details[known..].join("\n") + &error.rendered();
+            advice = advice
+                .or_else(|| super::advice::advice(error.code().unwrap_or_default(), &said, gone));
         }
+        failure.details.extend(advice.map(|line| format!("advice: {line}")));
         failure.details.retain(|detail| !detail.is_empty());
         failure
     }

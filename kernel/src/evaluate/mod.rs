@@ -1,5 +1,6 @@
 //! Runs cells on evcxr, with the library loaded.
 
+mod advice;
 mod failure;
 mod interrupt;
 mod relay;

@@ -33,6 +33,8 @@ pub struct Session {
     own_format: [bool; 2],
     /// Each cell so far, with its execution count.
     cells: Vec<(usize, String)>,
+    /// The variables whose values cells have moved away.
+    used_up: Vec<String>,
 }
 
 impl Session {
@@ -51,6 +53,7 @@ impl Session {
             is_loaded: false,
             own_format: [false; 2],
             cells: Vec::new(),
+            used_up: Vec::new(),
         };
         session.load_library()?;
         Ok(session)
@@ -94,6 +97,8 @@ impl Session {
             (Ok(_), Some(fault)) => self.located(fault, rewritten.last_line),
             (Ok(outputs), None) if !was_interrupted => {
                 publish(outputs, front);
+                let now = self.variables();
+                self.used_up.extend(before.into_keys().filter(|name| !now.contains_key(name)));
                 return Ok(());
             }
             (Err(_), _) if run.was_killed => {
@@ -101,10 +106,10 @@ impl Session {
             }
             (Err(error), _) if !was_interrupted => match error {
                 evcxr::Error::CompilationErrors(errors) => {
-                    Failure::of_compiler(&errors, cell, Some(&rewritten))
+                    Failure::of_compiler(&errors, cell, Some(&rewritten), &self.used_up)
                 }
                 evcxr::Error::SubprocessTerminated(cause) => Failure::new("Crash", cause),
-                other => Failure::new("Error", other.to_string()),
+                other => Failure::of_evcxr(&other),
             },
             _ => Failure::interrupted(),
         };
@@ -150,7 +155,7 @@ impl Session {
             _ if self.interrupts.count() > 0 => return Err(Failure::interrupted()),
             Ok(outputs) => outputs,
             Err(evcxr::Error::CompilationErrors(errors)) => {
-                return Err(Failure::of_compiler(&errors, command, None));
+                return Err(Failure::of_compiler(&errors, command, None, &[]));
             }
             Err(other) => return Err(Failure::new("Error", other.to_string())),
         };

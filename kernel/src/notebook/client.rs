@@ -98,7 +98,7 @@ impl Client {
     /// Runs a cell, and gives `output` the kind and the content of each message about it.
     pub async fn execute(&mut self, code: &str, mut output: impl FnMut(&str, Value)) -> Result<()> {
         let content = json!({
-            "code": code, "silent": false, "store_history": true, "user_expressions": {},
+            "code": code, "silent": false, "store_history": !code.is_empty(), "user_expressions": {},
             "allow_stdin": false, "stop_on_error": false,
         });
         let request = protocol::message("execute_request", content, None);

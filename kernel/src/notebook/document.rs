@@ -4,7 +4,12 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-pub struct Notebook(Value);
+#[derive(Clone)]
+pub struct Notebook {
+    json: Value,
+    /// The SHA-256 hash of the file that it was read from.
+    pub hash: String,
+}
 
 /// The format allows text as one string or as a list of lines.
 pub fn text_of(value: &Value) -> String {
@@ -20,6 +25,11 @@ pub fn items(list: &Value) -> &[Value] {
 
 pub fn has_tag(cell: &Value, tag: &str) -> bool {
     items(&cell["metadata"]["tags"]).iter().any(|own| own == tag)
+}
+
+/// Whether a run executes this cell.
+pub fn is_run(cell: &Value) -> bool {
+    cell["cell_type"] == "code" && !has_tag(cell, "skip-execution")
 }
 
 impl Notebook {
@@ -54,32 +64,46 @@ impl Notebook {
                 "cell {number} has the unknown type {kind}"
             );
         }
-        Ok(Self(json))
+        Ok(Self { json, hash: lotka::host::sha256(text.as_bytes()) })
     }
 
     pub fn cells(&self) -> &[Value] {
-        items(&self.0["cells"])
+        items(&self.json["cells"])
     }
 
     pub fn cell_mut(&mut self, index: usize) -> &mut Value {
-        &mut self.0["cells"][index]
+        &mut self.json["cells"][index]
     }
 
     /// Removes what an earlier run left, so that no old output passes for a new one.
     pub fn clear_outputs(&mut self) {
-        self.0["metadata"]["language_info"] = crate::protocol::language_info();
-        for cell in self.0["cells"]
-            .as_array_mut()
-            .into_iter()
-            .flatten()
-            .filter(|cell| cell["cell_type"] == "code")
+        let (known, own) =
+            (&mut self.json["metadata"]["language_info"], crate::protocol::language_info());
+        match known.as_object_mut() {
+            Some(fields) => fields.extend(own.as_object().cloned().unwrap_or_default()),
+            None => *known = own,
+        }
+        for cell in
+            self.json["cells"].as_array_mut().into_iter().flatten().filter(|cell| is_run(cell))
         {
             (cell["outputs"], cell["execution_count"]) = (json!([]), Value::Null);
         }
     }
 
+    /// The outputs of the cells that are run.
     pub fn outputs(&self) -> impl Iterator<Item = &Value> {
-        self.cells().iter().flat_map(|cell| items(&cell["outputs"]))
+        self.cells().iter().filter(|cell| is_run(cell)).flat_map(|cell| items(&cell["outputs"]))
+    }
+
+    /// The claims that it shows. A later one replaces an earlier one of the same label.
+    pub fn claims(&self) -> Vec<Value> {
+        let mut claims = Vec::<Value>::new();
+        for claim in self.outputs().flat_map(|output| items(&output["metadata"]["lotka"]["claims"]))
+        {
+            claims.retain(|known| known["label"] != claim["label"]);
+            claims.push(claim.clone());
+        }
+        claims
     }
 
     /// The first top-level heading.
@@ -100,7 +124,7 @@ impl Notebook {
     pub fn to_text(&self) -> Result<String> {
         let mut bytes = Vec::new();
         let formatter = serde_json::ser::PrettyFormatter::with_indent(b" ");
-        self.0.serialize(&mut serde_json::Serializer::with_formatter(&mut bytes, formatter))?;
+        self.json.serialize(&mut serde_json::Serializer::with_formatter(&mut bytes, formatter))?;
         Ok(String::from_utf8(bytes)? + "\n")
     }
 }

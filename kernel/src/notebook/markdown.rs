@@ -63,7 +63,8 @@ fn formula(latex: &str, display_mode: DisplayMode) -> String {
 /// Pictures are looked for among the cell's `attachments`, and in `folder`.
 pub fn to_html(markdown: &str, attachments: &Value, folder: &Path) -> String {
     let embedded = |address: &str| match address.strip_prefix("attachment:") {
-        Some(name) => picture_in(&attachments[name]),
+        Some(name) => picture_in(&attachments[name])
+            .or_else(|| picture_in(&attachments[name.replace("%20", " ")])),
         None if address.starts_with("data:image/") => Some(address.to_owned()),
         None => {
             let path = folder.join(address.replace("%20", " "));
