@@ -1,8 +1,8 @@
 """Runs lotka and its peers on the same work, and prints the times with the errors achieved.
 
-    python3 -m venv target/peers
-    target/peers/bin/pip install -r benches/requirements.txt
-    target/peers/bin/python benches/peers.py [NAME...]
+python3 -m venv target/peers
+target/peers/bin/pip install -r benches/requirements.txt
+target/peers/bin/python benches/peers.py [NAME...]
 """
 
 import importlib

@@ -388,7 +388,7 @@ impl<'a> Solver<'a> {
         let (t, model) = (self.now.t, self.model);
         // Each condition as the flow left it, until a line that waits for a jump has fired.
         let mut before_jumps: Vec<Option<bool>> = Vec::new();
-let mut met = met.to_vec();
+        let mut met = met.to_vec();
         loop {
             let holding = self.test_conditions();
             if before_jumps.is_empty() {
@@ -423,9 +423,9 @@ let mut met = met.to_vec();
             }
             let state = self.state();
             // A surface that a reset has left must not count as met in the next round.
-let [old, new] = [&before, &state].map(|own| self.field.surfaces(t, own));
-met.retain(|&k| old[k] == new[k]);
-self.regions.restart(&mut self.field, t, &state, Some((&before, &met)))?;
+            let [old, new] = [&before, &state].map(|own| self.field.surfaces(t, own));
+            met.retain(|&k| old[k] == new[k]);
+            self.regions.restart(&mut self.field, t, &state, Some((&before, &met)))?;
         }
     }
 

@@ -133,18 +133,26 @@ impl<'a> Ray<'a> {
                 .filter(|&gap| gap > 0.0)
                 .fold(f64::INFINITY, f64::min)
         };
-        let other = |point: &Equilibrium| {
-            let keeps = !point.eigenvalues.is_empty()
-                && point
-                    .eigenvalues
-                    .iter()
-                    .all(|value| direction * value.re < 0.0 && value.im == 0.0);
-            ([point.state[0], point.state[1]], if keeps { 1e-5 * nearest(point) } else { 0.0 })
+        // A node, or a focus that all but reaches its end within one turn.
+        let keeps = |point: &Equilibrium| {
+            !point.eigenvalues.is_empty()
+                && point.eigenvalues.iter().all(|value| -direction * value.re > value.im.abs())
         };
+        let other = |point: &Equilibrium| {
+            (
+                [point.state[0], point.state[1]],
+                if keeps(point) { 1e-5 * nearest(point) } else { 0.0 },
+            )
+        };
+        let own = equilibria.iter().find(|point| point.state == centre && keeps(point));
+        let sink = own.map_or(0.0, |own| {
+            1e-5 * nearest(own).min(field.linear_reach(equilibria.model(), centre))
+        });
         let others = equilibria.iter().filter(|point| point.state != centre).map(other).collect();
         Self {
             direction,
             others,
+            sink,
             ..Self::new(field, centre, PATIENCE * std::f64::consts::TAU / slowest)
         }
     }

@@ -15,6 +15,8 @@ pub(super) const FINE: f64 = 1e-13;
 pub(super) const ROUGH: f64 = 1e-9;
 /// At the rough tolerance, and at any finer one.
 const MOST_STEPS: [usize; 2] = [2500, 25_000];
+/// An orbit gets as many steps again for each such angle that it has made around the centre.
+const HEADWAY: f64 = 0.5;
 /// An orbit whose direction has turned this far, and which has not returned, circles something else.
 const MOST_TURNING: f64 = 2.6 * std::f64::consts::TAU;
 
@@ -28,6 +30,8 @@ pub(super) struct Ray<'a> {
     pub direction: f64,
     /// The other equilibria, each with the distance within which it keeps an orbit.
     pub others: Vec<(Point, f64)>,
+    /// The distance within which the centre itself keeps an orbit. Nearer, rounding would mimic turns.
+    pub sink: f64,
     /// After this time an orbit that has all but stopped is given up.
     pub longest_time: f64,
     /// How many it has taken in all.
@@ -50,9 +54,21 @@ pub(super) struct Turn {
 /// Where an orbit went instead: towards one of the other equilibria, or else away.
 pub(super) type Fate = Option<usize>;
 
+fn angle_between(a: Point, b: Point) -> f64 {
+    (a[0] * b[1] - a[1] * b[0]).atan2(a[0] * b[0] + a[1] * b[1])
+}
+
 impl<'a> Ray<'a> {
     pub fn new(field: &'a Field, centre: Point, longest_time: f64) -> Self {
-        Self { field, centre, direction: 1.0, others: Vec::new(), longest_time, steps: 0.into() }
+        Self {
+            field,
+            centre,
+            direction: 1.0,
+            others: Vec::new(),
+            sink: 0.0,
+            longest_time,
+            steps: 0.into(),
+        }
     }
 
     /// Follows an orbit until it has crossed the ray once more in the sense `sense` than against it.
@@ -70,8 +86,9 @@ impl<'a> Ray<'a> {
         let most_steps =
             MOST_STEPS[usize::from(model.checked_tolerance().is_ok_and(|own| own < ROUGH))];
         let (mut point, mut earlier, mut next_look) = (start, start, 0.5 * self.longest_time);
+        let mut angle = 0.0;
         while !solver.is_done()
-            && solver.pieces().len() < most_steps
+            && solver.pieces().len() < most_steps * (1 + (angle / HEADWAY) as usize)
             && f64::abs(turning) < MOST_TURNING
             && count > -2
         {
@@ -94,11 +111,11 @@ impl<'a> Ray<'a> {
                     }
                 }
             }
-            point = [0, 1].map(|i| piece.value(i, solver.time()));
+            let old = std::mem::replace(&mut point, [0, 1].map(|i| piece.value(i, solver.time())));
+            let [old, new] = [old, point].map(|own| [0, 1].map(|i| own[i] - self.centre[i]));
+            angle += sense * angle_between(old, new);
             let now = [0, 1].map(|i| piece.slope(i, solver.time()));
-            turning += heading.replace(now).map_or(0.0, |old| {
-                (old[0] * now[1] - old[1] * now[0]).atan2(old[0] * now[0] + old[1] * now[1])
-            });
+            turning += heading.replace(now).map_or(0.0, |old| angle_between(old, now));
             if solver.time() > next_look {
                 if distance(&point, &earlier) < 1e-4 * distance(&start, &self.centre) {
                     break;
@@ -106,6 +123,7 @@ impl<'a> Ray<'a> {
                 (earlier, next_look) = (point, 2.0 * solver.time());
             }
             if self.others.iter().any(|(other, reach)| distance(other, &point) < *reach)
+                || distance(&point, &self.centre) < self.sink
                 || distance(&point, &self.centre) > 1e9 * distance(&start, &self.centre).max(1.0)
             {
                 break;

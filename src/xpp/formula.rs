@@ -236,9 +236,10 @@ impl Reader<'_> {
             ("delay", [Expr { form: Form::Name(state), .. }, delay]) => build
                 .call(state, vec![build.join(build.variable("t"), Operator::Sub, delay.clone())]),
             ("delay", _) => {
-                return Err(build
-                    .0
-                    .error("`delay` takes a variable and a time", "Write it like `delay(x,tau)`."));
+                return Err(build.0.error(
+                    "`delay` takes a variable and a time",
+                    "Write it like `delay(x,tau)`.",
+                ));
             }
             ("mod", [_, Expr { form: Form::Number(_), .. }]) => build.call("mod", arguments),
             ("mod", _) => build.call("remainder", arguments),

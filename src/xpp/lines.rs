@@ -127,8 +127,11 @@ fn with_index(line: &Line, j: Option<i64>) -> Result<String> {
                 .then(|| format!("{text}{value}{rest}"))
         };
         match (numbered(), j) {
- (None, Some(j)) => Err(line.span.error(format!("an index cannot be read for j = {j}"), "An index is j, j+1, j-1 or j*2, and not below zero.")),
- (found, _) => Ok(found.unwrap_or_else(|| format!("{text}[{part}"))),
-}
+            (None, Some(j)) => Err(line.span.error(
+                format!("an index cannot be read for j = {j}"),
+                "An index is j, j+1, j-1 or j*2, and not below zero.",
+            )),
+            (found, _) => Ok(found.unwrap_or_else(|| format!("{text}[{part}"))),
+        }
     })
 }

@@ -40,7 +40,9 @@ def last_state(rates: dict[str, str], start: list[float], end: float) -> list[fl
         equations.append(rate.subs("t", t))
     solver = jitcdde(equations, delays=list(delays), verbose=False)
     solver.constant_past(start)
-    solver.set_integration_parameters(rtol=1e-12, atol=1e-14, first_step=1e-3, max_step=0.02, min_step=1e-14)
+    solver.set_integration_parameters(
+        rtol=1e-12, atol=1e-14, first_step=1e-3, max_step=0.02, min_step=1e-14
+    )
     solver.adjust_diff(shift_ratio=1e-9)
     return [float(value) for value in solver.integrate(end)]
 

@@ -1,4 +1,4 @@
-"""Installs both kernels for a user whose home and temporary folder have a space in their names."""
+"""Installs all of lotka for a user whose home and temporary folder have a space in their names."""
 
 import os
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ def installed() -> None:
     for name in ["LOTKA_CACHE", "XDG_CACHE_HOME", "XDG_DATA_HOME"]:
         os.environ.pop(name, None)
     os.environ["JUPYTER_PATH"] = os.environ["JUPYTER_DATA_DIR"] = str(HOME / "share" / "jupyter")
-    for options in [["--prefix", HOME], ["--stock"]]:
+    for options in [["--prefix", HOME], ["--stock"], []]:
         done = lotka("install", *options)
         assert done.returncode == 0, done.stderr
 

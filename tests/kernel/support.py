@@ -1,6 +1,8 @@
 """A running kernel and the `lotka` command, as the tests use them."""
 
 import os
+import shutil
+import socket
 import subprocess
 import time
 from collections.abc import Callable
@@ -8,7 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import psutil
+import pytest
 from jupyter_client.manager import start_new_kernel
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -27,6 +31,24 @@ def lotka(*arguments: str | Path, program: Path = LOTKA) -> subprocess.Completed
     return subprocess.run(
         [program, *arguments], capture_output=True, text=True, check=False, timeout=3 * PATIENCE
     )
+
+
+def required(program: str) -> str:
+    """The path of one of the system's programs. CI has them all; elsewhere a test may be skipped."""
+    path = shutil.which(program, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    if path is None:
+        (pytest.fail if "LOTKA_ALL_TESTS" in os.environ else pytest.skip)(f"{program} is missing")
+    return path
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def write(path: Path, *cells: nbformat.NotebookNode) -> Path:
+    nbformat.write(nbformat.v4.new_notebook(cells=list(cells), metadata={"own": {"key": 1}}), path)
+    return path
 
 
 def wait_until(condition: Callable[[], object]) -> None:

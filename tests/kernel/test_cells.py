@@ -151,3 +151,27 @@ def test_evcxr_commands_work(kernel: Kernel, tmp_path: Path) -> None:
     assert kernel.value("let n = own::seven(); n") == "7"
     assert kernel.value(':clear\nModel::parse("x\' = 1")?.states().len()') == "1"
     assert "cannot find value `n`" in kernel.run("n").traceback
+
+
+@pytest.mark.parametrize(
+    ("cells", "phrase"),
+    [
+        (["model.simulate([1], 9.0)?"], "with a point"),
+        (['model.bifurcations("r", 0..1)?'], "with a point"),
+        (["let rate: f64 = 1;"], "with a point"),
+        (['2*model.parameter("r")?'], "with a point"),
+        (["model.equilibria().len()"], "needs a `?`"),
+        (["model.equilibria()[0]"], "needs a `?`"),
+        (['1.0 + model.parameter("r")'], "needs a `?`"),
+        (["let other = model; model.states()"], "`model.clone()`"),
+        (["let other = model;", "model"], "`model.clone()`"),
+        (["let double = |x: f64| 2.0*x;"], "cannot be kept between cells"),
+        (["model.with('rate', 2.0)?"], "double quotes"),
+    ],
+)
+def test_a_usual_slip_gets_one_line_of_advice(
+    kernel: Kernel, cells: list[str], phrase: str
+) -> None:
+    *_, last = (kernel.run(cell) for cell in [LOGISTIC, *cells])
+    advice = [line for line in last.traceback.splitlines() if line.startswith("advice: ")]
+    assert len(advice) == 1 and phrase in advice[0], last.traceback

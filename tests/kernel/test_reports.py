@@ -9,14 +9,9 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
-from support import PATIENCE, ROOT, lotka
+from support import PATIENCE, ROOT, lotka, write
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-
-
-def write(path: Path, *cells: nbformat.NotebookNode) -> Path:
-    nbformat.write(new_notebook(cells=list(cells), metadata={"own": {"key": 1}}), path)
-    return path
 
 
 def shown(notebook: nbformat.NotebookNode, mime_type: str) -> list[str]:
@@ -41,7 +36,8 @@ def test_each_notebook_gives_a_report_that_stands_alone(reports: Path, path: Pat
     assert all(len(figure) < 300_000 for figure in figures)
     html = (reports / path.name).with_suffix(".html").read_text()
     assert "<math" in html and html.count('<img src="data:') == len(figures)
-    assert not re.search(r"<script|<link|src=\"http|<merror|<code>\\", html)
+    assert html.count("<script") == html.count('<div class="lotka-sliders')
+    assert not re.search(r"<link|src=\"http|<merror|<code>\\", html)
     assert f'href="{path.stem}.html"' in (reports / "index.html").read_text()
 
 
@@ -109,6 +105,20 @@ def test_the_verdicts_on_almasri_are_the_known_ones(reports: Path) -> None:
     false = with_verdict(claims, "fails")
     assert {label for label in false if "Table" in label} == {"Table 1, labels", "Table 4, row 7"}
     assert not any("Lemma" in label for label in false)
+
+
+def test_the_verdicts_on_gaiko_are_the_known_ones(reports: Path) -> None:
+    figures, claims = findings(reports, "gaiko")
+    parts = {f"Theorem 5, {part}" for part in ["assumption", "bound", "proof"]}
+    assert figures == ["1", "2"] and with_verdict(claims, "fails") == parts | {"System (12)"}
+
+
+def test_the_workshop_runs_with_its_blanks_and_confirms_each_solution(reports: Path) -> None:
+    workshop = nbformat.read(reports / "workshop.ipynb", 4)
+    solutions = [cell for cell in workshop.cells if "solution" in cell.metadata.get("tags", [])]
+    blanks = [text for text in shown(workshop, "text/plain") if text.startswith("Not answered")]
+    assert len(blanks) == len(solutions) > 10
+    assert all(".confirm(" in cell.source and cell.execution_count for cell in solutions)
 
 
 def test_the_stock_kernel_draws_the_same_figures(reports: Path) -> None:

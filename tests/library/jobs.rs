@@ -43,14 +43,18 @@ fn merged_regimes_are_the_local_ones() {
     let (a, b) = (|| ("a", 0.5..1.6), || ("b", 0.4..1.7));
     for (n, options) in [(70, MapOptions::new()), (9, MapOptions::new().every_point(true))] {
         let local = model(RIVALS).regimes_with(a(), b(), n, options.clone()).unwrap();
-        assert!(merged(Job::regimes(&model(RIVALS), a(), b(), n, options), 4) == local.to_json().unwrap());
+        assert!(
+            merged(Job::regimes(&model(RIVALS), a(), b(), n, options), 4)
+                == local.to_json().unwrap()
+        );
     }
 }
 
 #[test]
 fn a_foreign_or_damaged_tile_is_refused_by_name() {
     let (job, [folder, other]) = (lorenz_job(1.0), [(); 2].map(|()| tempfile::tempdir().unwrap()));
-    let tile = |folder: &tempfile::TempDir, k: usize| folder.path().join(format!("tile-000{k}.json"));
+    let tile =
+        |folder: &tempfile::TempDir, k: usize| folder.path().join(format!("tile-000{k}.json"));
     job.run_tile(&folder, 1).unwrap();
     assert_eq!(job.prepare(&folder).unwrap(), [0, 2]);
     refused(job.merge(&folder), &["missing: 0, 2"]);
@@ -78,5 +82,8 @@ fn a_wrong_job_is_refused_before_it_runs() {
     refused(Job::scan(&rivals, [1.0; 2], f64::NAN, a(), b(), 9), &["time"]);
     refused(Job::basins(&rivals, a(), b(), 9, MapOptions::new()), &["not a state"]);
     refused(lorenz_job(1.0).tiles(13), &["1 to 12 tiles"]);
-    refused(Job::from_json(&lorenz_job(1.0).to_json().unwrap().replace("\"tiles\":3", "\"tiles\":0")), &["not 0"]);
+    refused(
+        Job::from_json(&lorenz_job(1.0).to_json().unwrap().replace("\"tiles\":3", "\"tiles\":0")),
+        &["not 0"],
+    );
 }

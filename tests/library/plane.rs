@@ -204,18 +204,14 @@ fn multiple_cycles_and_their_curves_are_the_known_ones() {
         .curve([("q", 4.0..8.5), ("m", 78.0..82.0), ("a", 19.0..26.0), ("s", 0.12..0.18)])
         .unwrap();
     assert_eq!(curve.endings, [Ending::Hopf, Ending::Range]);
-    // Near the focus the parameters are smooth in the square of the radius.
-    let square = |k: usize| curve.radii[k].powi(2);
-    let weight = |k: usize| {
-        [0, 4, 8]
-            .into_iter()
-            .filter(|&j| j != k)
-            .map(|j| square(j) / (square(j) - square(k)))
-            .product::<f64>()
-    };
-    let limit = [0, 1, 2, 3]
-        .map(|i| [0, 4, 8].into_iter().map(|k| weight(k) * curve.parameters[k][i]).sum());
-    assert_close(limit, [4.3973722, 81.0405368, 24.6903450, 0.17153093], 2e-3);
+    // Near the focus the parameters are power series in the radius, with no linear term.
+    let powers = DMatrix::from_fn(4, 4, |k, j| curve.radii[2 * k].powi([0, 2, 3, 4][j])).lu();
+    let limit = powers.solve(&DMatrix::from_fn(4, 4, |k, i| curve.parameters[2 * k][i])).unwrap();
+    assert_close(
+        [0, 1, 2, 3].map(|i| limit[(0, i)]),
+        [4.3973722, 81.0405368, 24.6903450, 0.17153093],
+        1e-3,
+    );
 }
 
 #[test]
@@ -269,4 +265,12 @@ fn indices_add_up_with_those_at_infinity() {
     );
     assert!(model("x' = x, y' = y").infinity().unwrap().is_all_singular);
     refused(leslie(W4).infinity(), &["polynomials"]);
+}
+
+#[test]
+fn rounding_around_a_node_is_not_taken_for_turns() {
+    // Competitors have no cycles, by Dulac's criterion.
+    let found =
+        model("x' = x*(1 - x - 0.6*y), y' = y*(1 - y - 0.5*x), x, y >= 0").cycles().unwrap();
+    assert!(found.is_empty() && !found.to_string().contains("budget"), "{found}");
 }

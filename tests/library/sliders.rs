@@ -18,10 +18,17 @@ fn frames_share_their_axes_and_open_at_the_models_own_values() {
 #[test]
 fn a_frame_that_fails_says_why_and_a_wrong_call_is_an_error() {
     let explosive = model("x' = a*x^2, a = 1");
-    let slider = explosive.slider(("a", -1.0..1.0), 3, |own| Ok(own.simulate([1.0], 2.0)?.plot().caption("</div><script>"))).unwrap();
+    let slider = explosive
+        .slider(("a", -1.0..1.0), 3, |own| {
+            Ok(own.simulate([1.0], 2.0)?.plot().caption("</div><script>"))
+        })
+        .unwrap();
     refused(slider.frame(2, 0), &["x"]);
     assert_eq!(slider.bundle().get("text/html").unwrap().matches("<script").count(), 1);
     refused(explosive.slider(("a", 0.0..1.0), 3, |own| own.simulate([1.0; 2], 2.0)), &["at a = 0"]);
     refused(explosive.slider(("x", 0.0..1.0), 3, Model::run), &["not a parameter"]);
-    refused(model(GROWTH).sliders(("r", 1.0..3.0), ("K", 1.0..3.0), 21, Model::run), &["441 frames"]);
+    refused(
+        model(GROWTH).sliders(("r", 1.0..3.0), ("K", 1.0..3.0), 21, Model::run),
+        &["441 frames"],
+    );
 }

@@ -15,21 +15,31 @@ fn written(model: &Model) -> lotka::Result<String> {
 }
 
 fn sample(name: &str) -> String {
-    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/xppaut").join(name)).unwrap()
+    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/xppaut").join(name))
+        .unwrap()
 }
 
 /// XPPAUT writes single precision. At a jump in a rate or a history its error is of the order of its step.
 #[test]
 fn runs_agree_with_those_of_xppaut() {
-    for (name, states, allowed) in [("operators", 8, 2e-7), ("patches", 9, 2e-7), ("events", 4, 1e-6), ("habits", 2, 1e-3), ("histories", 2, 1e-3)] {
+    for (name, states, allowed) in [
+        ("operators", 8, 2e-7),
+        ("patches", 9, 2e-7),
+        ("events", 4, 1e-6),
+        ("habits", 2, 1e-3),
+        ("histories", 2, 1e-3),
+    ] {
         let loaded = read(sample(&format!("{name}.ode"))).unwrap();
-        for model in [model(&loaded.to_string()), read(written(&loaded).unwrap()).unwrap(), loaded] {
+        for model in [model(&loaded.to_string()), read(written(&loaded).unwrap()).unwrap(), loaded]
+        {
             let run = model.run().unwrap();
             // XPPAUT's first row comes before a `global 0 t`, in some of its versions.
             for line in sample(&format!("{name}.dat")).lines().skip(1) {
-                let row: Vec<f64> = line.split_whitespace().map(|word| word.parse().unwrap()).collect();
+                let row: Vec<f64> =
+                    line.split_whitespace().map(|word| word.parse().unwrap()).collect();
                 let found = run.at(row[0]).unwrap();
-                let is_close = (0..states).all(|i| (found[i] - row[i + 1]).abs() <= allowed * row[i + 1].abs().max(1.0));
+                let is_close = (0..states)
+                    .all(|i| (found[i] - row[i + 1]).abs() <= allowed * row[i + 1].abs().max(1.0));
                 assert!(is_close, "{name}: {found:?} is not {row:?}");
             }
         }
@@ -42,7 +52,13 @@ fn names_keep_the_spelling_of_their_declaration() {
     assert_eq!(model.states(), ["Prey", "hunter"]);
     assert_eq!(model.eval("total", [1.0, 3.0]).unwrap(), 7.0);
     assert_eq!(model.with("p", 4.0).unwrap().parameter("shut").unwrap(), 2.0);
-    assert_eq!(read("and'=when*floor\npar when=2,floor=3\ninit and=1").unwrap().eval("and_'", [0.0]).unwrap(), 6.0);
+    assert_eq!(
+        read("and'=when*floor\npar when=2,floor=3\ninit and=1")
+            .unwrap()
+            .eval("and_'", [0.0])
+            .unwrap(),
+        6.0
+    );
 }
 
 #[test]
@@ -50,7 +66,12 @@ fn encodings_and_line_ends_make_no_difference() {
     let text = format!("# Modèle de proie, écrit à la main\n{}", sample("habits.ode"));
     let latin: Vec<u8> = text.chars().map(|c| c as u8).collect();
     let wide = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-    for bytes in [latin, wide, text.replace('\n', "\r").into_bytes(), format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes()] {
+    for bytes in [
+        latin,
+        wide,
+        text.replace('\n', "\r").into_bytes(),
+        format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes(),
+    ] {
         assert_eq!(read(bytes).unwrap().to_string(), read(&text).unwrap().to_string());
     }
 }
@@ -92,9 +113,15 @@ fn what_is_not_supported_is_refused_by_name_and_line() {
 fn a_damaged_file_gives_an_error_or_a_model_and_no_panic() {
     let mut random = fastrand::Rng::with_seed(8);
     let refusals = (0..600).filter(|k| {
-        let mut text: Vec<char> = sample(["habits.ode", "events.ode", "patches.ode", "operators.ode"][k % 4]).chars().collect();
+        let mut text: Vec<char> =
+            sample(["habits.ode", "events.ode", "patches.ode", "operators.ode"][k % 4])
+                .chars()
+                .collect();
         let (place, signs) = (random.usize(..text.len()), "[]{}()=,;.\\\n'^é%!#@ 0-");
-        text.splice(place..text.len().min(place + random.usize(..4)), signs.chars().nth(random.usize(..23)));
+        text.splice(
+            place..text.len().min(place + random.usize(..4)),
+            signs.chars().nth(random.usize(..23)),
+        );
         read(String::from_iter(text)).is_err()
     });
     assert!((100..600).contains(&refusals.count()));
