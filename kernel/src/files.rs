@@ -31,21 +31,6 @@ pub fn update(path: &Path, text: &str) -> Result<()> {
     fs::write(path, text).with_context(|| format!("cannot write {}", path.display()))
 }
 
-/// Copies the Rust files under a folder.
-pub fn copy_sources(from: &Path, to: &Path) -> Result<()> {
-    create_folder(to)?;
-    for entry in fs::read_dir(from).with_context(|| format!("cannot read {}", from.display()))? {
-        let path = entry?.path();
-        let target = to.join(path.file_name().unwrap_or_default());
-        if path.is_dir() {
-            copy_sources(&path, &target)?;
-        } else if path.extension().is_some_and(|extension| extension == "rs") {
-            fs::copy(&path, target).with_context(|| format!("cannot copy {}", path.display()))?;
-        }
-    }
-    Ok(())
-}
-
 /// Opens a file to lock. The system frees a lock when its process dies, however it dies.
 pub fn open_lock(path: &Path) -> Result<File> {
     let opened = File::options().create(true).append(true).read(true).open(path);

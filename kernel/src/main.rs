@@ -26,6 +26,10 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+/// rust-analyzer allocates so much that this shortens a kernel's start.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Population models in Jupyter notebooks.
 #[derive(Parser)]
 #[command(name = "lotka", version)]

@@ -6,6 +6,7 @@
 
 mod cell;
 mod keep;
+pub mod variables;
 
 pub use crate::display::SLIDER_SCRIPT;
 pub use cell::{Fallback, Running, attach, report_error};

@@ -10,6 +10,7 @@ mod lanes;
 mod operators;
 mod order;
 mod scope;
+mod shared;
 mod space;
 mod sparse;
 mod system;
@@ -48,7 +49,7 @@ const TOLERANCES: std::ops::RangeInclusive<f64> = 1e-15..=0.1;
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(into = "StoredModel", try_from = "StoredModel")]
 pub struct Model {
-    pub(crate) system: Arc<System>,
+    pub(crate) system: shared::Shared,
     pub(crate) values: Arc<[f64]>,
     tolerance: f64,
 }
@@ -68,7 +69,7 @@ impl Model {
     }
 
     fn of_system(system: System, tolerance: f64) -> Self {
-        Self { values: system.defaults.clone().into(), system: Arc::new(system), tolerance }
+        Self { values: system.defaults.clone().into(), system: shared::Shared::new(system), tolerance }
     }
 
     /// The same model with one parameter changed. Nothing is compiled again.

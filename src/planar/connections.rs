@@ -204,7 +204,7 @@ impl Model {
             Splitter { field: Field::new(self, "connections")?, model: self, name, scale: 1.0 };
         check_range(name, range.start, range.end)?;
         // Inner values avoid round numbers, at which a connection may lie exactly.
-        let share = |k: usize| if k % VALUES_TRIED == 0 { k as f64 } else { k as f64 + 0.137 } / VALUES_TRIED as f64;
+        let share = |k: usize| if k.is_multiple_of(VALUES_TRIED) { k as f64 } else { k as f64 + 0.137 } / VALUES_TRIED as f64;
         let values: Vec<f64> = (0..=VALUES_TRIED)
             .map(|k| range.start + share(k) * (range.end - range.start))
             .collect();

@@ -41,7 +41,7 @@ PartitionName=all Nodes=ALL Default=YES State=UP
 
 
 def ask(*command: str) -> str:
-    return subprocess.run(command, capture_output=True, text=True).stdout.strip()
+    return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
 
 
 @contextmanager

@@ -113,8 +113,10 @@ def test_the_tour_runs_in_jupyterlab_and_its_edits_are_kept(
 def test_a_map_shows_its_progress_and_can_be_interrupted(browser: Browser, tmp_path: Path) -> None:
     (tmp_path / "own").mkdir()
     cells = [
-        "let lorenz = Model::parse(\"x' = 10*(y - x), y' = x*(r - z) - y, z' = x*y - 3*z, r = 28\")?;"
-        'let part = lorenz.scan([1.0; 3], 1e3, ("r", 10.0..30.0), ("x", -9.0..9.0), 2000)?;',
+        (
+            "let lorenz = Model::parse(\"x' = 10*(y - x), y' = x*(r - z) - y, z' = x*y - 3*z, r = 28\")?;"
+            'let part = lorenz.scan([1.0; 3], 1e3, ("r", 10.0..30.0), ("x", -9.0..9.0), 2000)?;'
+        ),
         'format!("complete: {}, first point: {}", part.is_complete(), part.status(0, 0))',
     ]
     path = write(tmp_path / "own" / "map.ipynb", *map(new_code_cell, cells))

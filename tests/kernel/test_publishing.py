@@ -99,7 +99,9 @@ def test_tables_compile_and_figures_are_included_as_pdf(kernel: Kernel, tmp_path
         + r"\includegraphics{scan}\end{document}"
     )
     command = [required("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "paper"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, errors="replace", check=False
+    )
     assert done.returncode == 0 and "scan.pdf" in done.stdout.replace("\n", ""), done.stdout
 
 

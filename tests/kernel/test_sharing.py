@@ -31,7 +31,7 @@ def test_eight_kernels_start_together_and_none_builds() -> None:
 
 def test_a_read_only_install_works_without_a_network(tmp_path: Path) -> None:
     isolated = [required("unshare"), "--map-root-user", "--mount", "--net"]
-    if subprocess.run([*isolated, "true"]).returncode != 0:
+    if subprocess.run([*isolated, "true"], check=False).returncode != 0:
         pytest.skip("this system allows no namespaces")
     notebook = write(tmp_path / "own.ipynb", new_code_cell(CELL.format(7)))
     script = """
@@ -41,7 +41,9 @@ def test_a_read_only_install_works_without_a_network(tmp_path: Path) -> None:
         "$2" link set lo up && shift 2 && exec "$@"
     """
     arguments = [CACHE, required("ip"), LOTKA, "run", notebook, "--out", tmp_path / "out"]
-    done = subprocess.run([*isolated, "sh", "-ec", script, "sh", *arguments], capture_output=True)
+    done = subprocess.run(
+        [*isolated, "sh", "-ec", script, "sh", *arguments], capture_output=True, check=False
+    )
     assert done.returncode == 0, done.stderr
     assert ">7.0<" in (tmp_path / "out" / "own.html").read_text()
 

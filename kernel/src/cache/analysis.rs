@@ -2,12 +2,14 @@
 //!
 //! Cells depend on a crate `lotka` that is empty to cargo, so a cell builds nothing but itself; the
 //! compiler wrapper then links the real one. rust-analyzer, which infers the types of variables,
-//! sees the library's source and that of the crates in its interface, but none of the others.
+//! sees an outline of the library and of the crates in its interface, but none of the others.
 
+use super::outline::{Help, outline};
 use crate::{bundled, files};
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
+use std::fs;
 use std::path::Path;
 
 /// The package that cells depend on, under the name `lotka`.
@@ -16,6 +18,24 @@ pub const FACADE: &str = "lotka-facade";
 /// The dependencies whose types a cell can hold.
 const INTERFACE: [&str; 6] =
     ["image", "nalgebra", "num_complex", "plotters", "serde", "serde_json"];
+
+/// What those need to name their types.
+const BEHIND_INTERFACE: [&str; 7] = ["approx", "num_traits", "plotters_backend", "plotters_svg", "serde_core", "simba", "typenum"];
+
+/// Writes the outline of each Rust file under a folder.
+fn copy_outlines(from: &Path, to: &Path) -> Result<()> {
+    for entry in fs::read_dir(from).with_context(|| format!("cannot read {}", from.display()))? {
+        let path = entry?.path();
+        let target = to.join(path.file_name().unwrap_or_default());
+        // The standard library's `sys` is large, and private.
+        if path.is_dir() && !path.ends_with("std/src/sys") {
+            copy_outlines(&path, &target)?;
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
+            files::update(&target, &outline(&String::from_utf8_lossy(&fs::read(&path)?), Help::FirstParagraph))?;
+        }
+    }
+    Ok(())
+}
 
 pub fn write_crates(metadata: &Value, folder: &Path) -> Result<()> {
     let graph = Packages(metadata);
@@ -29,21 +49,22 @@ pub fn write_crates(metadata: &Value, folder: &Path) -> Result<()> {
     let mut manifest = graph.manifest(root, FACADE, "src/lib.rs");
     manifest["target"] = for_analysis;
     write_manifest(&folder.join("lotka"), &manifest)?;
-    for (path, text) in bundled::LIBRARY.iter().filter(|(path, _)| path.starts_with("src/")) {
+    for (path, text) in bundled::LIBRARY.iter().filter(|(path, _)| path.ends_with(".rs")) {
         let guard = if *path == "src/lib.rs" {
             "#![allow(unexpected_cfgs)]\n#![cfg(rust_analyzer)]\n"
         } else {
             ""
         };
-        files::update(&folder.join("lotka").join(path), &format!("{guard}{text}"))?;
+        files::update(&folder.join("lotka").join(path), &format!("{guard}{}", outline(text, Help::Whole)))?;
     }
 
     let mut written = BTreeSet::new();
     while let Some((_, id)) = pending.pop() {
         let Some(library) = graph.library(id).filter(|_| written.insert(id)) else { continue };
-        let (name, dependencies) = (graph.alias(id), graph.dependencies(id));
+        let (name, mut dependencies) = (graph.alias(id), graph.dependencies(id));
+dependencies.retain(|(name, _)| INTERFACE.contains(name) || BEHIND_INTERFACE.contains(name));
         let entry = Path::new(library["src_path"].as_str().unwrap_or_default());
-        files::copy_sources(
+        copy_outlines(
             entry.parent().context("a crate has no folder")?,
             &folder.join(&name).join("src"),
         )?;
@@ -64,7 +85,7 @@ fn write_manifest(folder: &Path, manifest: &Value) -> Result<()> {
 pub fn copy_standard_library(source: &Path, folder: &Path) -> Result<()> {
     ["core/src", "alloc/src", "std/src"]
         .iter()
-        .try_for_each(|part| files::copy_sources(&source.join(part), &folder.join(part)))
+        .try_for_each(|part| copy_outlines(&source.join(part), &folder.join(part)))
 }
 
 /// The output of `cargo metadata`.

@@ -10,6 +10,7 @@
 
 mod analysis;
 mod compile;
+mod outline;
 
 pub use analysis::FACADE;
 
@@ -81,7 +82,7 @@ pub fn removable_folders() -> Result<Vec<PathBuf>> {
 impl Cache {
     pub fn locate() -> Result<Self> {
         let (root, compiler) = (root()?, toolchain::version()?);
-        let layout = [include_str!("analysis.rs"), include_str!("compile.rs")];
+        let layout = [include_str!("analysis.rs"), include_str!("compile.rs"), include_str!("outline.rs")];
         Ok(Self {
             build: root.join(format!("build-{}", digest(&compiler))),
             folder: root.join(format!("library-{}", digest((&compiler, bundled::LIBRARY, layout)))),

@@ -6,6 +6,7 @@ mod interrupt;
 mod relay;
 mod session;
 mod source;
+mod trim;
 mod wrapper;
 
 pub use failure::Failure;

@@ -56,7 +56,7 @@ pub fn run_compiler(mut words: Vec<OsString>) -> Result<ExitCode> {
         if interrupt_file.is_some() {
             // A cell is still optimised, but not a second time across its parts; that delays each one.
             words.push("-Clto=off".into());
-            fs::write("src/lib.rs", edited(&fs::read_to_string("src/lib.rs")?))?;
+            fs::write("src/lib.rs", edited(&super::trim::trimmed(&fs::read_to_string("src/lib.rs")?)))?;
         }
     }
     let is_build = words.iter().any(|word| word.to_string_lossy().starts_with("--emit"));
