@@ -5,7 +5,7 @@ mod models;
 
 use lotka::Result;
 use lotka::prelude::*;
-use models::{FOOD_CHAIN, HERDS};
+use models::{FOOD_CHAIN, HERDS, START};
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -22,8 +22,6 @@ const LESLIE_GOWER: &str = "
     x' = (11*(1 - x/16) - 79/(x + 7))*x - 8.2*x^2*y/(x^2 + 19)
     y' = 0.13528*y*(1 - y/x)
     x > 0, y >= 0";
-const START: [f64; 3] = [0.8, 0.2, 8.0];
-const ROBERTSON: &str = "a' = -0.04*a + 1e4*b*c, b' = 0.04*a - 1e4*b*c - 3e7*b^2, c' = 3e7*b^2";
 
 fn measure<T>(label: &str, mut work: impl FnMut() -> Result<T>) -> Result<()> {
     let mut once = |_| {
@@ -41,8 +39,8 @@ fn measure<T>(label: &str, mut work: impl FnMut() -> Result<T>) -> Result<()> {
 fn main() -> Result<()> {
     // Native code is made after a thousand evaluations, so a run of that length belongs to the cost.
     measure("text to a running food chain", || Model::parse(FOOD_CHAIN)?.simulate(START, 100.0))?;
-    let (chain, robertson) = (Model::parse(FOOD_CHAIN)?, Model::parse(ROBERTSON)?);
-    measure("food chain to t = 10000", || chain.simulate(START, 1e4))?;
+    let chain = Model::parse(FOOD_CHAIN)?;
+
     measure("its certified equilibria", || chain.equilibria())?;
     let herds = Model::parse(HERDS)?;
     measure("the herds' diagram, with its cycles", || herds.bifurcations("r", 0.0..0.1))?;
@@ -52,6 +50,5 @@ fn main() -> Result<()> {
     measure("a critical delay", || refuge.bifurcations_with("tau", 0.0..40.0, quick.clone()))?;
     measure("that delay's diagram with its cycles", || refuge.bifurcations("tau", 0.0..40.0))?;
     let nested = Model::parse(LESLIE_GOWER)?;
-    measure("four nested cycles", || nested.cycles())?;
-    measure("Robertson's problem to t = 1e11", || robertson.simulate([1.0, 0.0, 0.0], 1e11))
+    measure("four nested cycles", || nested.cycles())
 }

@@ -1,16 +1,16 @@
-//! Our side of `benches/peers.py`: does one named piece of work, and prints its time and result as JSON.
+//! Our side of `benches/solvers.py`: does one named piece of work, and prints its time and result as JSON.
 
 mod models;
 
 use lotka::Result;
 use lotka::prelude::*;
 use lotka::serde_json::json;
-use models::{FOOD_CHAIN, HERDS};
+use models::{FOOD_CHAIN, HERDS, ROBERTSON, START};
 use std::time::Instant;
 
 const MACKEY_GLASS: &str = "x' = 0.2*x(t - 17)/(1 + x(t - 17)^10) - 0.1*x";
 
-/// The median time of some repeats, in seconds.
+/// The least time of some repeats, in seconds.
 fn timed<T>(repeats: usize, mut work: impl FnMut() -> Result<T>) -> Result<f64> {
     let once = |_| {
         let started = Instant::now();
@@ -19,7 +19,7 @@ fn timed<T>(repeats: usize, mut work: impl FnMut() -> Result<T>) -> Result<f64> 
     };
     let mut times = (0..repeats).map(once).collect::<Result<Vec<f64>>>()?;
     times.sort_by(f64::total_cmp);
-    Ok(times[repeats / 2])
+    Ok(times[0])
 }
 
 fn mackey_glass() -> Result<(f64, Vec<f64>)> {
@@ -27,9 +27,39 @@ fn mackey_glass() -> Result<(f64, Vec<f64>)> {
     Ok((timed(21, || model.simulate([1.2], 1e4))?, model.simulate([1.2], 300.0)?.last()))
 }
 
+/// The values are the time of a first short run with its native code, the steps, and the state at t = 100.
+fn food_chain() -> Result<(f64, Vec<f64>)> {
+    let set_up = timed(1, || Model::parse(FOOD_CHAIN)?.simulate(START, 100.0))?;
+    let chain = Model::parse(FOOD_CHAIN)?;
+    let steps = chain.simulate(START, 1e4)?.times().len() as f64 / 4.0;
+    Ok((
+        timed(101, || chain.simulate(START, 1e4))?,
+        [vec![set_up, steps], chain.simulate(START, 100.0)?.last()].concat(),
+    ))
+}
+
+/// The time includes the equilibria. The values are the parameters of its points.
+fn cycles() -> Result<(f64, Vec<f64>)> {
+    let chain = Model::parse(FOOD_CHAIN)?;
+    let work = || {
+        chain.bifurcations_with(
+            "b1",
+            2.0..3.0,
+            BifurcationOptions::new().doublings(0).born_in_range(true),
+        )
+    };
+    Ok((timed(5, work)?, work()?.points().iter().map(|point| point.parameter).collect()))
+}
+
+fn robertson() -> Result<(f64, Vec<f64>)> {
+    let model = Model::parse(ROBERTSON)?.tolerance(1e-8);
+    let work = || model.simulate([1.0, 0.0, 0.0], 1e11);
+    Ok((timed(51, work)?, work()?.last()))
+}
+
 fn scan() -> Result<(f64, Vec<f64>)> {
     let chain = Model::parse(FOOD_CHAIN)?.tolerance(1e-8);
-    let work = || chain.scan([0.8, 0.2, 8.0], 1000.0, ("b1", 2.0..6.0), ("d2", 0.005..0.015), 64);
+    let work = || chain.scan(START, 1000.0, ("b1", 2.0..6.0), ("d2", 0.005..0.015), 64);
     let scan = work()?;
     Ok((timed(11, work)?, (0..64 * 64).flat_map(|cell| scan.state(cell / 64, cell % 64)).collect()))
 }
@@ -47,18 +77,18 @@ fn basins(n: usize) -> Result<(f64, Vec<f64>)> {
     Ok((seconds, peak.map(|kilobytes| kilobytes / 1e3).into_iter().collect()))
 }
 
-/// The time includes reading the model. The value is the error of a ratio that is known exactly.
+/// The time includes reading the model. The values are the last state.
 fn ring(points: usize) -> Result<(f64, Vec<f64>)> {
-    let work = || Model::parse(models::ring(points))?.run();
-    let run = work()?;
-    // The first integral of the reactions, u*w/v, keeps its value.
-    let drift = run.model().eval("mean(u*w/(v*p))", run.last())? - 0.59 * 0.35 / 0.36;
-    Ok((timed(3, work)?, vec![drift.abs(), run.times().len() as f64 / 4.0]))
+    let work = || Model::parse(models::ring(points))?.tolerance(1e-8).run();
+    Ok((timed(3, work)?, work()?.last()))
 }
 
 fn main() -> Result<()> {
     let (seconds, values) = match std::env::args().nth(1).as_deref() {
         Some("mackey-glass") => mackey_glass()?,
+        Some("food-chain") => food_chain()?,
+        Some("cycles") => cycles()?,
+        Some("robertson") => robertson()?,
         Some("scan") => scan()?,
         Some("basins-500") => basins(500)?,
         Some("basins-1000") => basins(1000)?,

@@ -29,3 +29,6 @@ pub fn ring(points: usize) -> String {
         u, v, w >= 0"
     )
 }
+
+pub const START: [f64; 3] = [0.8, 0.2, 8.0];
+pub const ROBERTSON: &str = "a' = -0.04*a + 1e4*b*c, b' = 0.04*a - 1e4*b*c - 3e7*b^2, c' = 3e7*b^2";

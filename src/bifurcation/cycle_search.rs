@@ -7,7 +7,7 @@ use super::search::Findings;
 use super::{cycle_starts, equilibrium_branches};
 use crate::continuation::Family;
 use crate::cycles::{Effort, attracting_orbit};
-use crate::{BranchPoint, Cycle, Equilibrium, Result, host};
+use crate::{BifurcationOptions, BranchPoint, Cycle, Equilibrium, Result, host};
 
 const MOST_STEPS: usize = 3000;
 const MOST_STEPS_OUTSIDE: usize = 600;
@@ -15,17 +15,20 @@ const MOST_STEPS_OUTSIDE: usize = 600;
 pub(super) fn follow_all(
     family: &Family,
     seeds: &[(f64, Equilibrium)],
-    depth: usize,
+    options: &BifurcationOptions,
     look_outside: bool,
     findings: &mut Findings,
 ) -> Result<()> {
     let mut outside = Findings::default();
-    if look_outside {
+    if look_outside && !options.hopf_only {
         equilibrium_branches::follow_all(&family.widened(), seeds, &mut outside)?;
     }
     let family = &scaled_for_cycles(family, findings.points.iter().chain(&outside.points));
-    let mut explorer = Explorer::new(family, depth, MOST_STEPS, findings);
+    let mut explorer = Explorer::new(family, options.doublings, MOST_STEPS, findings);
     explorer.follow_waiting()?;
+    if options.hopf_only {
+        return Ok(());
+    }
     let mut has_failed = false;
     for stretch in passing_through(family, outside)? {
         // Beside a fold, the parameter does not determine the cycle.

@@ -18,11 +18,12 @@ const MOST_DOUBLINGS: usize = 6;
 pub struct BifurcationOptions {
     pub(super) cycles: bool,
     pub(super) doublings: usize,
+    pub(super) hopf_only: bool,
 }
 
 impl Default for BifurcationOptions {
     fn default() -> Self {
-        Self { cycles: true, doublings: 2 }
+        Self { cycles: true, doublings: 2, hopf_only: false }
     }
 }
 
@@ -35,6 +36,12 @@ impl BifurcationOptions {
     /// Whether to follow cycles, which takes most of the time.
     pub fn cycles(self, followed: bool) -> Self {
         Self { cycles: followed, ..self }
+    }
+
+    /// Whether a diagram keeps to the cycles that are born within its range, as AUTO does. That is
+    /// quicker, and misses those that come in from outside or lie apart.
+    pub fn born_in_range(self, only: bool) -> Self {
+        Self { hopf_only: only, ..self }
     }
 
     /// Through how many period doublings a diagram follows cycles, at most 6.
@@ -128,13 +135,9 @@ pub(super) fn diagram(
             family.learn_scales(seeds.iter().map(|(_, seed)| &seed.state[..]));
             equilibrium_branches::follow_all(&family, &seeds, &mut findings).and_then(|()| {
                 match options.cycles && family.dimension(0) > 1 {
-                    true => cycle_search::follow_all(
-                        &family,
-                        &seeds,
-                        options.doublings,
-                        is_full,
-                        &mut findings,
-                    ),
+                    true => {
+                        cycle_search::follow_all(&family, &seeds, options, is_full, &mut findings)
+                    }
                     false => Ok(()),
                 }
             })

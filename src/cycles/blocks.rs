@@ -33,20 +33,28 @@ impl Rows {
             let size = |&i: &usize| self.entries[i * width + k].abs();
             let best = (k..candidates).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(k);
             (k..width).for_each(|j| self.entries.swap(k * width + j, best * width + j));
-            let (above, rest) = self.entries.split_at_mut(k * width);
-            let (pivot, below) = rest.split_at_mut(width);
+            let (pivot, below) = self.entries[k * width..].split_at_mut(width);
             let inverse = pivot[k].recip();
             pivot[k..].iter_mut().for_each(|entry| *entry *= inverse);
-            for row in above.chunks_exact_mut(width).chain(below.chunks_exact_mut(width)) {
-                let factor = row[k];
-                if factor != 0.0 {
-                    row[k..]
-                        .iter_mut()
-                        .zip(&pivot[k..])
-                        .for_each(|(entry, part)| *entry -= factor * part);
-                }
-            }
+            below.chunks_exact_mut(width).for_each(|row| clear(row, pivot, k, k + 1));
         }
+        // Going back up, each pivot's row is already zero in the other pivots' columns.
+        for k in (1..count).rev() {
+            let (above, rest) = self.entries.split_at_mut(k * width);
+            above.chunks_exact_mut(width).for_each(|row| clear(row, &rest[..width], k, count));
+        }
+    }
+}
+
+/// Takes from `row` the multiple of `pivot` that clears column `k`, in the columns from `first` on.
+#[inline(always)]
+fn clear(row: &mut [f64], pivot: &[f64], k: usize, first: usize) {
+    let factor = std::mem::take(&mut row[k]);
+    if factor != 0.0 {
+        row[first..]
+            .iter_mut()
+            .zip(&pivot[first..])
+            .for_each(|(entry, part)| *entry -= factor * part);
     }
 }
 

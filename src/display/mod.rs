@@ -54,7 +54,10 @@ impl Bundle {
     }
 
     /// `role` is `result`, `display` or `update`; `id` names an output that can be updated.
-    fn send(&self, role: &str, id: Option<&str>) {
+    ///
+    /// It takes the bundle, so that no cell has to compile the release of one.
+    #[inline(never)]
+    fn send(self, role: &str, id: Option<&str>) {
         if host::check_interrupt().is_err() {
             // An interrupt cuts drawing short, and half a picture would mislead.
         } else if host::is_attached() {

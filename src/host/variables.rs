@@ -56,7 +56,10 @@ impl VariableStore {
 
     /// A value that cells share, such as the runtime of `.await`.
     pub fn lazy_arc<T: 'static, F: FnOnce() -> T>(&mut self, name: &str, create: F) -> Arc<T> {
-        let shared = self.take(name).and_then(|value| value.downcast().ok()).map_or_else(|| Arc::new(create()), |own| *own);
+        let shared = self
+            .take(name)
+            .and_then(|value| value.downcast().ok())
+            .map_or_else(|| Arc::new(create()), |own| *own);
         self.put_variable::<Arc<T>>(name, Arc::clone(&shared));
         shared
     }

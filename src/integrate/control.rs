@@ -56,8 +56,12 @@ impl Control {
     }
 
     fn growth(&self, error: f64) -> f64 {
-        let order = if self.is_stiff { radau::ERROR_ORDER } else { dop853::ERROR_ORDER };
-        (0.85 * error.powf(-1.0 / order)).clamp(0.2, 6.0)
+        let root = if self.is_stiff {
+            error.powf(1.0 / radau::ERROR_ORDER)
+        } else {
+            dop853::error_root(error)
+        };
+        (0.85 / root).clamp(0.2, 6.0)
     }
 
     /// `error` is NaN, or at most 1, where the step failed for another reason than its error.

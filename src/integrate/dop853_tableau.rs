@@ -78,3 +78,14 @@ pub(super) const D: [[f64; STAGES]; 4] = [
         29.8402934266605, -43.53345659001114, 96.32455395918828, -39.17726167561544,
         -149.72683625798564],
 ];
+
+/// A loop over stages, written out so that each one's weights are constants.
+macro_rules! for_stages {
+    ($stage:ident in $($number:literal)* => $body:expr) => {
+        $({
+            let $stage: usize = $number;
+            $body;
+        })*
+    };
+}
+pub(super) use for_stages;

@@ -90,7 +90,17 @@ impl Model {
         t_end: impl Into<f64>,
         options: SimulationOptions,
     ) -> Result<Trajectory> {
-        let (start, span) = (&*self.spread(start.as_ref()), [self.start_time(), t_end.into()]);
+        self.simulate_from(start.as_ref(), t_end.into(), options)
+    }
+
+    #[inline(never)]
+    fn simulate_from(
+        &self,
+        start: &[f64],
+        t_end: f64,
+        options: SimulationOptions,
+    ) -> Result<Trajectory> {
+        let (start, span) = (&*self.spread(start), [self.start_time(), t_end]);
         self.solve(History::Constant(start.to_vec()), start, span, &options)
     }
 

@@ -57,7 +57,12 @@ pub struct Model {
 impl Model {
     /// Reads a model from its equations, parameter values and domain, as a paper prints them.
     pub fn parse(text: impl AsRef<str>) -> Result<Self> {
-        Self::of_statements(language::parse_statements(text.as_ref(), &[])?)
+        Self::of_text(text.as_ref())
+    }
+
+    #[inline(never)]
+    fn of_text(text: &str) -> Result<Self> {
+        Self::of_statements(language::parse_statements(text, &[])?)
     }
 
     pub(crate) fn of_statements(statements: Vec<Statement>) -> Result<Self> {
@@ -69,14 +74,22 @@ impl Model {
     }
 
     fn of_system(system: System, tolerance: f64) -> Self {
-        Self { values: system.defaults.clone().into(), system: shared::Shared::new(system), tolerance }
+        Self {
+            values: system.defaults.clone().into(),
+            system: shared::Shared::new(system),
+            tolerance,
+        }
     }
 
     /// The same model with one parameter changed. Nothing is compiled again.
     ///
     /// A named formula of parameters can be set too, and is a parameter from then on.
     pub fn with(&self, name: &str, value: impl Into<f64>) -> Result<Self> {
-        let (parameter, value) = (self.find_parameter(name)?, value.into());
+        self.with_value(name, value.into())
+    }
+
+    fn with_value(&self, name: &str, value: f64) -> Result<Self> {
+        let parameter = self.find_parameter(name)?;
         if !value.is_finite() {
             return Err(Error::input(format!("`{name}` cannot be {value}; it must be finite")));
         }
@@ -90,10 +103,14 @@ impl Model {
 
     /// The same model with more lines. A line about something already defined replaces the old one.
     pub fn define(&self, text: impl AsRef<str>) -> Result<Self> {
+        self.amended(text.as_ref())
+    }
+
+    fn amended(&self, text: &str) -> Result<Self> {
         let mut statements = self.statements();
         // Each old line gives way once, so that a name defined twice in `text` is still an error.
         let mut replaceable: Vec<usize> = (0..statements.len()).collect();
-        for new in language::parse_statements(text.as_ref(), self.variables())? {
+        for new in language::parse_statements(text, self.variables())? {
             match replaceable.iter().position(|&k| new.replaces(&statements[k])) {
                 Some(found) => statements[replaceable.swap_remove(found)] = new,
                 None => statements.push(new),

@@ -25,9 +25,17 @@ const LONGEST_CAPTION: usize = 4000;
 /// assert!(svg.contains("Logistic growth."));
 /// # Ok::<(), lotka::Error>(())
 /// ```
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(try_from = "Content")]
 pub struct Figure(Content);
+
+// A derived copy would be compiled anew in each cell that makes one.
+impl Clone for Figure {
+    #[inline(never)]
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Content {
@@ -86,9 +94,12 @@ impl Figure {
         figures: impl IntoIterator<Item = impl std::borrow::Borrow<Figure>>,
         columns: usize,
     ) -> Result<Self> {
+        Self::side_by_side(&mut figures.into_iter().map(|own| own.borrow().clone()), columns)
+    }
+
+    fn side_by_side(figures: &mut dyn Iterator<Item = Figure>, columns: usize) -> Result<Self> {
         let (mut panels, mut remarks) = (Vec::new(), Vec::new());
-        for figure in figures.into_iter().take(MOST_PANELS + 1) {
-            let mut part = figure.borrow().0.clone();
+        for Figure(mut part) in figures.take(MOST_PANELS + 1) {
             if let Some(first) = part.panels.first_mut().filter(|panel| panel.title.is_empty()) {
                 first.title = part.caption;
             }
@@ -107,7 +118,11 @@ impl Figure {
 
     /// This figure with the marks of `other` on top, in this one's axes.
     pub fn overlay(&self, other: impl std::borrow::Borrow<Figure>) -> Result<Self> {
-        let (mut figure, other) = (self.clone(), other.borrow().0.clone());
+        self.under(other.borrow())
+    }
+
+    fn under(&self, other: &Figure) -> Result<Self> {
+        let (mut figure, other) = (self.clone(), other.0.clone());
         let shape =
             |panels: &[Panel]| panels.iter().map(|panel| panel.axes.len()).collect::<Vec<_>>();
         if shape(&self.0.panels) != shape(&other.panels) {
@@ -157,13 +172,17 @@ impl Figure {
     /// Puts a caption below.
     #[must_use]
     pub fn caption(&self, text: impl Into<String>) -> Self {
-        Self(Content { caption: text.into(), ..self.0.clone() })
+        let mut figure = self.clone();
+        figure.0.caption = text.into();
+        figure
     }
 
     /// Gives the figure its number in an article, such as `3` or `"2.14"`. Reports list these.
     #[must_use]
     pub fn number(&self, number: impl fmt::Display) -> Self {
-        Self(Content { number: Some(number.to_string()), ..self.0.clone() })
+        let mut figure = self.clone();
+        figure.0.number = Some(number.to_string());
+        figure
     }
 
     /// Puts a title above each panel.

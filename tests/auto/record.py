@@ -53,7 +53,7 @@ class Auto:
         """The labelled points of one branch, and its last row."""
         limits = {1: [end / self.unit for end in self.model["range"]]}
         limits |= {11: self.longest_period()} if start else {}
-        constants |= CONSTANTS | {"NDIM": len(self.model["equations"]), "UZSTOP": limits}
+        constants = CONSTANTS | constants | {"NDIM": len(self.model["equations"]), "UZSTOP": limits}
         constants["IRS"] = start.number if start else 0
         (self.folder / "fort.2").write_text("".join(f"{k}={v}\n" for k, v in constants.items()))
         (self.folder / "fort.3").write_text(start.solutions if start else "")

@@ -52,6 +52,18 @@ def test_any_statement_may_stand_before_the_last_expression(kernel: Kernel) -> N
         assert kernel.value(f"{before}\nif true {{ 7 }} else {{ 8 }}") == "7"
 
 
+def test_a_last_expression_that_uses_up_a_variable_is_still_drawn(kernel: Kernel) -> None:
+    outcome = kernel.run("let one = Figure::curve([0.0], [0.0])?;\nFigure::panels([one], 1)?")
+    assert "<svg" in outcome.result["image/svg+xml"]
+
+
+def test_variables_wait_for_the_cells_that_name_them(kernel: Kernel) -> None:
+    kernel.run('struct Own(u8); let own = Own(1); let idle = String::from("kept"); let ж = 2;')
+    for cell in ["1", "panic!()", "unknown", "struct Own(u8, u8);"]:
+        kernel.run(cell)
+    assert kernel.value('format!("{idle} {ж}")') == "kept 2"
+
+
 def test_an_output_updates_in_place(kernel: Kernel) -> None:
     outcome = kernel.run('let mut bar = Progress::new("rows", 3); for _ in 0..3 { bar.advance()? }')
     first, *_, last = (output["content"] for output in outcome.outputs)

@@ -293,3 +293,13 @@ fn three_close_folds_of_cycles_are_found_in_a_narrow_range() {
     let folds: Vec<f64> = diagram.points().iter().map(|point| point.parameter).collect();
     assert_close(folds, [0.135175652971, 0.135226669192, 0.135329919726], 1e-9);
 }
+
+#[test]
+fn cycles_born_outside_the_range_can_be_left_out() {
+    let normal = model("x' = m*x - y - x*(x^2 + y^2), y' = x + m*y - y*(x^2 + y^2), m = 0");
+    let count = |range, only| {
+        let options = BifurcationOptions::new().born_in_range(only);
+        normal.bifurcations_with("m", range, options).unwrap().branches().len()
+    };
+    assert_eq!([count(0.5..1.0, false), count(0.5..1.0, true), count(-1.0..1.0, true)], [2, 1, 2]);
+}

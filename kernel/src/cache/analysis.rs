@@ -20,7 +20,8 @@ const INTERFACE: [&str; 6] =
     ["image", "nalgebra", "num_complex", "plotters", "serde", "serde_json"];
 
 /// What those need to name their types.
-const BEHIND_INTERFACE: [&str; 7] = ["approx", "num_traits", "plotters_backend", "plotters_svg", "serde_core", "simba", "typenum"];
+const BEHIND_INTERFACE: [&str; 7] =
+    ["approx", "num_traits", "plotters_backend", "plotters_svg", "serde_core", "simba", "typenum"];
 
 /// Writes the outline of each Rust file under a folder.
 fn copy_outlines(from: &Path, to: &Path) -> Result<()> {
@@ -31,7 +32,10 @@ fn copy_outlines(from: &Path, to: &Path) -> Result<()> {
         if path.is_dir() && !path.ends_with("std/src/sys") {
             copy_outlines(&path, &target)?;
         } else if path.extension().is_some_and(|extension| extension == "rs") {
-            files::update(&target, &outline(&String::from_utf8_lossy(&fs::read(&path)?), Help::FirstParagraph))?;
+            files::update(
+                &target,
+                &outline(&String::from_utf8_lossy(&fs::read(&path)?), Help::FirstParagraph),
+            )?;
         }
     }
     Ok(())
@@ -55,14 +59,18 @@ pub fn write_crates(metadata: &Value, folder: &Path) -> Result<()> {
         } else {
             ""
         };
-        files::update(&folder.join("lotka").join(path), &format!("{guard}{}", outline(text, Help::Whole)))?;
+        files::update(
+            &folder.join("lotka").join(path),
+            &format!("{guard}{}", outline(text, Help::Whole)),
+        )?;
     }
 
     let mut written = BTreeSet::new();
     while let Some((_, id)) = pending.pop() {
         let Some(library) = graph.library(id).filter(|_| written.insert(id)) else { continue };
         let (name, mut dependencies) = (graph.alias(id), graph.dependencies(id));
-dependencies.retain(|(name, _)| INTERFACE.contains(name) || BEHIND_INTERFACE.contains(name));
+        dependencies
+            .retain(|(name, _)| INTERFACE.contains(name) || BEHIND_INTERFACE.contains(name));
         let entry = Path::new(library["src_path"].as_str().unwrap_or_default());
         copy_outlines(
             entry.parent().context("a crate has no folder")?,

@@ -82,7 +82,8 @@ pub fn removable_folders() -> Result<Vec<PathBuf>> {
 impl Cache {
     pub fn locate() -> Result<Self> {
         let (root, compiler) = (root()?, toolchain::version()?);
-        let layout = [include_str!("analysis.rs"), include_str!("compile.rs"), include_str!("outline.rs")];
+        let layout =
+            [include_str!("analysis.rs"), include_str!("compile.rs"), include_str!("outline.rs")];
         Ok(Self {
             build: root.join(format!("build-{}", digest(&compiler))),
             folder: root.join(format!("library-{}", digest((&compiler, bundled::LIBRARY, layout)))),

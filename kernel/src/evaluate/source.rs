@@ -69,7 +69,7 @@ pub struct Rewritten {
 
 impl Rewritten {
     /// With `show_last`, the last expression is borrowed, which lets one compilation choose between
-    /// its rich form and its debug form.
+    /// its rich form and its debug form. Left to evcxr, one that moves a variable would lose the first.
     pub fn new(cell: &str, number: usize, variables: &[&str], show_last: bool) -> Self {
         let start = split_commands(cell).1;
         let (code, parsed) = (&cell[start..], parse(&cell[start..]));
@@ -112,14 +112,14 @@ impl Rewritten {
         {
             let is_shown =
                 show_last && k + 1 == statements.len() && ast::Expr::can_cast(node.kind());
-            // After a block, `&` could be read as an operator; the semicolon prevents that.
+            // After a block, a bracket could be read as a call; the semicolon prevents that.
             additions.extend(is_shown.then(|| {
                 (
                     offset(node.text_range().start()),
                     if k > 0 && statements[k - 1].kind() == SyntaxKind::EXPR_STMT {
-                        ";&("
+                        ";(&("
                     } else {
-                        "&("
+                        "(&("
                     }
                     .to_owned(),
                 )
@@ -131,7 +131,10 @@ impl Rewritten {
                 let end = offset(token.text_range().end());
                 additions.push((end, format!("{MARK}{number}:{}*/", line_at(end))));
             }
-            additions.extend(is_shown.then(|| (offset(node.text_range().end()), ")".to_owned())));
+            additions.extend(
+                is_shown
+                    .then(|| (offset(node.text_range().end()), ")).evcxr_display();".to_owned())),
+            );
         }
         let mut text = code.to_owned();
         additions.iter().rev().for_each(|(offset, addition)| text.insert_str(*offset, addition));

@@ -19,14 +19,22 @@ fn handed_over(line: &str) -> Option<&str> {
 pub fn trimmed(source: &str) -> String {
     let mut lines: Vec<&str> = source.lines().collect();
     let opening = lines.iter().rposition(|line| *line == STORE_OPENS);
-    let entry = lines.iter().rposition(|line| line.starts_with("pub extern \"C\" fn run_user_code_"));
-    let Some((opening, entry)) = opening.zip(entry).filter(|(opening, entry)| opening + 1 < *entry) else { return source.to_owned() };
+    let entry =
+        lines.iter().rposition(|line| line.starts_with("pub extern \"C\" fn run_user_code_"));
+    let Some((opening, entry)) = opening.zip(entry).filter(|(opening, entry)| opening + 1 < *entry)
+    else {
+        return source.to_owned();
+    };
     // The line before the entry is its attribute.
     lines[opening..entry - 1].fill("");
     lines[opening] = OUR_STORE;
     let code = lines[entry..].iter().filter(|line| handed_over(line).is_none());
-    let named: HashSet<&str> = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+    let named: HashSet<&str> =
+        code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
     let is_idle = |name: &str| name.is_ascii() && !named.contains(name.trim_start_matches("r#"));
-    lines[entry..].iter_mut().filter(|line| handed_over(line).is_some_and(is_idle)).for_each(|line| *line = "");
+    lines[entry..]
+        .iter_mut()
+        .filter(|line| handed_over(line).is_some_and(is_idle))
+        .for_each(|line| *line = "");
     lines.join("\n") + "\n"
 }

@@ -56,8 +56,15 @@ pub fn run_compiler(mut words: Vec<OsString>) -> Result<ExitCode> {
         if interrupt_file.is_some() {
             // A cell is still optimised, but not a second time across its parts; that delays each one.
             words.push("-Clto=off".into());
-            fs::write("src/lib.rs", edited(&super::trim::trimmed(&fs::read_to_string("src/lib.rs")?)))?;
+            fs::write(
+                "src/lib.rs",
+                edited(&super::trim::trimmed(&fs::read_to_string("src/lib.rs")?)),
+            )?;
         }
+    }
+    if facade.is_none() && is_cell(&words) {
+        // Before the library is loaded, evcxr only tries out the compiler.
+        words.push("-Copt-level=0".into());
     }
     let is_build = words.iter().any(|word| word.to_string_lossy().starts_with("--emit"));
     let mut compiler =
