@@ -145,20 +145,13 @@ def cycles() -> None:
         start = {"U": dict(enumerate(state, 1)), "PAR": {1: value}}
         hopf = auto.run(None, IPS=1, ICP=[1], DS=1e-3, NMX=9000, **start)[0][-1]
 
-        def branch(intervals: int) -> list[float]:
-            steps = {
-                "DS": 1e-3,
-                "DSMAX": 0.0044,
-                "NMX": 2000,
-                "EPSL": 1e-7,
-                "EPSU": 1e-7,
-                "EPSS": 1e-6,
-            }
+        def branch(intervals: int, error: float = 1e-7) -> list[float]:
+            steps = {"DS": 1e-3, "DSMAX": 0.0044, "NMX": 2000, "EPSL": error, "EPSU": error}
             found = auto.run(hopf, IPS=2, ICP=[1, 11], NTST=intervals, NCOL=4, **steps)[0]
             return [point.parameter for point in found]
 
         fine, seconds, theirs = (
-            branch(200),
+            branch(200, 1e-10),
             race("cycles", lambda: timed(lambda: branch(50), 3)),
             branch(50),
         )

@@ -100,7 +100,8 @@ impl Progress {
         let mut text = format!("{label}: {done} of {total}");
         if (1..*total).contains(done) {
             let left = self.started.elapsed().as_secs_f64() * (total - done) as f64 / *done as f64;
-            text += &format!(", {} s left", left.ceil());
+            let (amount, unit) = if left < 180.0 { (left, "s") } else { (left / 60.0, "min") };
+            text += &format!(", {} {unit} left", amount.ceil());
         }
         let bar = format!(r#"<progress value="{done}" max="{total}"></progress>"#);
         let html = format!(

@@ -213,9 +213,22 @@ impl Show for Claim {
     }
 }
 
+/// JupyterLab cuts off an SVG that is wider than its cell, so a wide one asks for less room.
+fn narrowed(svg: String) -> String {
+    const WIDEST: f64 = 880.0;
+    let side = |name: &str| svg.split_once(name)?.1.split('"').next()?.parse::<f64>().ok();
+    let Some((width, height)) =
+        side(" width=\"").zip(side(" height=\"")).filter(|(width, _)| *width > WIDEST)
+    else {
+        return svg;
+    };
+    let size = |width: f64, height: f64| format!(r#"width="{width}" height="{height}""#);
+    svg.replacen(&size(width, height), &size(WIDEST, (height * WIDEST / width).round()), 1)
+}
+
 impl Show for Figure {
     fn bundle(&self) -> Bundle {
-        let bundle = Bundle::new(self.to_string()).with("image/svg+xml", self.to_svg());
+        let bundle = Bundle::new(self.to_string()).with("image/svg+xml", narrowed(self.to_svg()));
         match self.figure_number() {
             Some(number) => bundle.summarised(json!({"figure": number})),
             None => bundle,

@@ -6,9 +6,8 @@
 use super::graph::{Binary, Graph, Id, Input, Node, Unary};
 use super::scalar::{Scalar, whole_power};
 use super::tape::Tape;
-use super::x86::{Code, Stage};
+use super::x86::Code;
 use std::collections::HashMap;
-use std::sync::OnceLock;
 
 /// Several vectors' worth, so that their divisions overlap.
 pub(crate) const LANES: usize = 32;
@@ -84,8 +83,6 @@ pub(crate) struct WideProgram {
     pub slots: usize,
     pub outputs: Vec<usize>,
     parts: Vec<Part>,
-    list: Vec<Instruction>,
-    stages: OnceLock<Vec<Stage>>,
 }
 
 impl WideProgram {
@@ -127,39 +124,7 @@ impl WideProgram {
         }
         let outputs: Vec<usize> = roots.iter().map(|root| slots[root].0 as usize).collect();
         let parts = parts(&list, &outputs, may_compile.then_some(isa));
-        Self {
-            isa,
-            given: Tape::new(&graph, &given),
-            slots: first + list.len(),
-            outputs,
-            parts,
-            list,
-            stages: OnceLock::new(),
-        }
-    }
-
-    /// Native code for the stages with these weights; none unless the whole program is native, and short.
-    pub fn stages(&self, weights: &[&'static [f64]]) -> &[Stage] {
-        const LONGEST_REPEATED: usize = 1000;
-        let compile = || {
-            (matches!(self.parts[..], [Part::Native(_)]) && self.list.len() <= LONGEST_REPEATED)
-                .then_some(())?;
-            let readers = last_readers(&self.list, &self.outputs);
-            weights
-                .iter()
-                .map(|own| {
-                    Stage::compile(
-                        &self.list,
-                        &readers,
-                        &self.outputs,
-                        self.isa,
-                        own,
-                        weights.len() + 1,
-                    )
-                })
-                .collect::<Option<Vec<_>>>()
-        };
-        self.stages.get_or_init(|| compile().unwrap_or_default())
+        Self { isa, given: Tape::new(&graph, &given), slots: first + list.len(), outputs, parts }
     }
 
     #[inline(always)]
@@ -173,17 +138,14 @@ impl WideProgram {
     }
 }
 
-fn last_readers(list: &[Instruction], outputs: &[usize]) -> HashMap<usize, usize> {
-    let reads = list
-        .iter()
-        .flat_map(|own| own.node.operands().map(|operand| (operand.0 as usize, own.result)));
-    reads.chain(outputs.iter().map(|&slot| (slot, usize::MAX))).collect()
-}
-
 fn parts(list: &[Instruction], outputs: &[usize], isa: Option<Isa>) -> Vec<Part> {
     /// Each run is a mapping of memory, so a model of very many is interpreted.
     const MOST_RUNS: usize = 200;
-    let last_reader = last_readers(list, outputs);
+    let mut last_reader = HashMap::new();
+    for Instruction { result, node } in list {
+        last_reader.extend(node.operands().map(|operand| (operand.0 as usize, *result)));
+    }
+    last_reader.extend(outputs.iter().map(|&slot| (slot, usize::MAX)));
     let runs = list.chunk_by(|a, b| Code::knows(a.node) && Code::knows(b.node));
     let part = |(k, run): (usize, &[Instruction])| match isa
         .filter(|_| k < MOST_RUNS)

@@ -108,20 +108,11 @@ impl<'a> Lanes<'a> {
 
     #[inline(always)]
     fn steps<const FUSED: bool>(&mut self, active: u32) -> u32 {
-        let fused = self.code.program.stages(&A[1..END_STAGE]);
         loop {
             self.slots[..self.states.len()].copy_from_slice(&self.states);
             self.evaluate(0);
             self.limit_step();
-            for stage in fused {
-                stage.run(
-                    &mut self.slots,
-                    self.slopes.as_flattened_mut(),
-                    &self.states,
-                    &self.step,
-                );
-            }
-            for (stage, weights) in A.iter().enumerate().take(END_STAGE + 1).skip(1 + fused.len()) {
+            for (stage, weights) in A.iter().enumerate().take(END_STAGE + 1).skip(1) {
                 for i in 0..self.states.len() {
                     let (sum, state) =
                         (combine::<FUSED>(weights, &self.slopes[i]), &self.states[i].0);

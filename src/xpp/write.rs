@@ -163,7 +163,9 @@ impl Writer<'_> {
             true => "meth=rungekutta".to_owned(),
             false => format!("meth=rungekutta, delay={delay}"),
         };
-        let options = format!("@ t0={t0}, total={total}, dt={dt}, nout=10, bound=1e30, {method}");
+        let options = format!(
+            "@ t0={t0}, total={total}, dt={dt}, nout=10, maxstor=30000, bound=1e30, {method}"
+        );
         model.states().iter().zip(values).filter_map(init).chain([options]).collect()
     }
 

@@ -15,9 +15,9 @@ def cells(page: Path) -> list[str]:
     found = []
     for example in re.findall(r"```rust\n(.*?)```", page.read_text(), re.DOTALL):
         cell = ""
-        for line in example.splitlines(keepends=True):
+        for line in re.split(r"(?<=\n)(?! +\.)", example):
             cell += line
-            code = line.split(" //")[0].strip()
+            code = re.sub(" //.*", "", line).strip()
             if code and cell.count("(") == cell.count(")") and not code.endswith((";", "{", "}")):
                 found.append(cell)
                 cell = ""

@@ -92,3 +92,26 @@ fn a_refused_save_leaves_the_old_file() {
     run.save(path.with_extension("csv")).unwrap();
     assert!(fs::read_to_string(path.with_extension("csv")).unwrap().starts_with("t,x\n0,1\n"));
 }
+
+/// The files were written by released versions. Their values are known in closed form.
+#[test]
+fn what_earlier_releases_stored_still_opens() {
+    let path = |name: &str| format!("{}/tests/stored/{name}.json", env!("CARGO_MANIFEST_DIR"));
+    assert_eq!(Model::load(path("model")).unwrap().parameter("h").unwrap(), 0.16);
+    let run = Trajectory::load(path("trajectory")).unwrap();
+    assert_close(run.at(1.0).unwrap(), [1.0 / (1.0 + (-1f64).exp())], 1e-9);
+    assert_close(&Equilibria::load(path("equilibria")).unwrap()[1].state, [0.8], 1e-12);
+    let diagram = Diagram::load(path("diagram")).unwrap();
+    assert_close([diagram.point("LP").unwrap().parameter], [0.25], 1e-10);
+    let cycle = Cycle::load(path("cycle")).unwrap();
+    assert_close([cycle.period, cycle.max("x").unwrap().value], [std::f64::consts::TAU, 1.0], 1e-8);
+    assert_eq!(Chart::load(path("chart")).unwrap().points()[0].label(), "CP");
+    assert!(Figure::load(path("figure")).unwrap().to_svg().contains("Stored."));
+    assert_eq!(Claims::load(path("claims")).unwrap().iter().count(), 1);
+
+    let folder = tempfile::tempdir().unwrap();
+    fs::copy(path("tile-0000"), folder.path().join("tile-0000.json")).unwrap();
+    let job = Job::load(path("job")).unwrap();
+    assert_eq!(job.prepare(&folder).unwrap(), [1]);
+    assert_close(Scan::load(job.run(&folder).unwrap()).unwrap().state(0, 1), [3.0], 1e-8);
+}

@@ -18,7 +18,7 @@ pub fn advice(code: &str, text: &str, gone: &[String]) -> Option<String> {
         "E0382" => moved(name),
         "E0425" if gone.iter().any(|own| own == name) => moved(name),
         "E0599" | "E0609" | "E0608" | "E0308" | "E0277"
-            if has("Result<") && !has("`?` operator") =>
+            if has("Result<") && !has("`?` operator can only") =>
         {
             QUESTION_MARK.into()
         }
