@@ -38,6 +38,8 @@ def install() -> None:
     (stock / "init.evcxr").write_text(f":dep lotka = {{ path = {json.dumps(str(ROOT))} }}")
     (stock / "prelude.rs").write_text("use lotka::prelude::*;")
     own = {"EVCXR_TMPDIR": FOLDER / "work", "EVCXR_CONFIG_DIR": stock, "JUPYTER_PATH": stock}
+    standard = subprocess.check_output(["rustc", "--print", "target-libdir"], text=True).strip()
+    own["LD_LIBRARY_PATH"] = Path(standard)
     command = [TARGET / "release" / "examples" / "stock", "--control_file", "{connection_file}"]
     spec = {"argv": command, "display_name": "stock", "language": "rust", "env": own}
     (stock / "kernel.json").write_text(json.dumps(spec, default=str))
