@@ -277,12 +277,12 @@ impl<'a, 'f> Explorer<'a, 'f> {
 
     /// Where a lopsided cycle meets the symmetric one, the parameter turns back but no multiplier crosses.
     fn meets_symmetric_cycle(&self, walker: &Walker<Collocation>) -> bool {
-        let (index, own) =
-            (walker.problem.period_index() + 1, self.signature_at(&walker.problem, &walker.here));
+        let index = walker.problem.period_index() + 1;
         let mut branchings =
             self.findings.points.iter().filter(|point| point.kind == Kind::CycleBranching);
+        let own = || self.signature_at(&walker.problem, &walker.here);
         walker.before.tangent[index] * walker.here.tangent[index] < 0.0
-            && branchings.any(|point| gap(&self.signature_of(point), &own) < 0.2)
+            && branchings.any(|point| gap(&self.signature_of(point), &own()) < 0.2)
     }
 
     /// Drops the source at which a branch has arrived, since it would give the same branch again.

@@ -4,59 +4,7 @@
 //! pivoting, as in Doedel, Keller and Kernévez, Int. J. Bifurcation and Chaos 1 (1991) 745.
 
 use super::orbit::{AT_END, DEGREE, NODES, SLOPES};
-
-/// A dense matrix stored by rows.
-#[derive(Clone)]
-pub(super) struct Rows {
-    pub width: usize,
-    pub entries: Vec<f64>,
-}
-
-impl Rows {
-    pub fn zeros(count: usize, width: usize) -> Self {
-        Self { width, entries: vec![0.0; count * width] }
-    }
-
-    pub fn row(&self, i: usize) -> &[f64] {
-        &self.entries[i * self.width..][..self.width]
-    }
-
-    pub fn row_mut(&mut self, i: usize) -> &mut [f64] {
-        &mut self.entries[i * self.width..][..self.width]
-    }
-
-    /// Turns the first `count` columns into those of the identity, choosing pivots among the first
-    /// `candidates` rows. A singular matrix leaves entries that are not finite.
-    fn reduce(&mut self, count: usize, candidates: usize) {
-        let width = self.width;
-        for k in 0..count {
-            let size = |&i: &usize| self.entries[i * width + k].abs();
-            let best = (k..candidates).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(k);
-            (k..width).for_each(|j| self.entries.swap(k * width + j, best * width + j));
-            let (pivot, below) = self.entries[k * width..].split_at_mut(width);
-            let inverse = pivot[k].recip();
-            pivot[k..].iter_mut().for_each(|entry| *entry *= inverse);
-            below.chunks_exact_mut(width).for_each(|row| clear(row, pivot, k, k + 1));
-        }
-        // Going back up, each pivot's row is already zero in the other pivots' columns.
-        for k in (1..count).rev() {
-            let (above, rest) = self.entries.split_at_mut(k * width);
-            above.chunks_exact_mut(width).for_each(|row| clear(row, &rest[..width], k, count));
-        }
-    }
-}
-
-/// Takes from `row` the multiple of `pivot` that clears column `k`, in the columns from `first` on.
-#[inline(always)]
-fn clear(row: &mut [f64], pivot: &[f64], k: usize, first: usize) {
-    let factor = std::mem::take(&mut row[k]);
-    if factor != 0.0 {
-        row[first..]
-            .iter_mut()
-            .zip(&pivot[first..])
-            .for_each(|(entry, part)| *entry -= factor * part);
-    }
-}
+use super::rows::Rows;
 
 /// One interval of a linear system of `n` equations, with its inner nodes eliminated.
 ///
@@ -79,13 +27,15 @@ impl Interval {
     ) -> Self {
         let (unknowns, slopes) = (DEGREE * n, &*SLOPES);
         let mut inner = Rows::zeros(unknowns, unknowns + n + extra);
-        for (node, i) in (1..NODES).flat_map(|node| (0..n).map(move |i| (node, i))) {
-            let (left, right) = inner.row_mut((node - 1) * n + i).split_at_mut(unknowns);
-            let own = &mut left[(node - 1) * n..][..n];
-            fill(node, i, own, &mut right[n..]);
-            own.iter_mut().for_each(|entry| *entry = -*entry);
-            (1..NODES).for_each(|other| left[(other - 1) * n + i] += slopes[node][other]);
-            right[i] = -slopes[node][0];
+        for (node, slopes) in slopes.iter().enumerate().skip(1) {
+            for i in 0..n {
+                let (left, right) = inner.row_mut((node - 1) * n + i).split_at_mut(unknowns);
+                let own = &mut left[(node - 1) * n..][..n];
+                fill(node, i, own, &mut right[n..]);
+                own.iter_mut().for_each(|entry| *entry = -*entry);
+                (1..NODES).for_each(|other| left[(other - 1) * n + i] += slopes[other]);
+                right[i] = -slopes[0];
+            }
         }
         inner.reduce(unknowns, unknowns);
         let (mut end, weights) = (Rows::zeros(n, n + extra), &*AT_END);
@@ -105,12 +55,13 @@ impl Interval {
     fn expand(&self, nodes: &mut [f64], extras: &[f64]) {
         let (start, inner) = nodes.split_at_mut(self.n);
         for (i, value) in inner.iter_mut().enumerate() {
-            *value = dot(&self.inner.row(i)[DEGREE * self.n..], start.iter().chain(extras));
+            let (by_start, by_extras) = self.inner.row(i)[DEGREE * self.n..].split_at(self.n);
+            *value = dot(by_start, start) + dot(by_extras, extras);
         }
     }
 }
 
-fn dot<'a>(row: &[f64], values: impl Iterator<Item = &'a f64>) -> f64 {
+fn dot(row: &[f64], values: &[f64]) -> f64 {
     row.iter().zip(values).map(|(a, b)| a * b).sum()
 }
 
@@ -134,7 +85,8 @@ pub(super) fn solve(
     let (n, free, stride) = (signs.len(), borders.len(), NODES * signs.len());
     // Columns: this mesh point, the next, the first, the free numbers, and the two constants.
     let (first, numbers, constants) = (2 * n, 3 * n, 3 * n + free);
-    let mut work = Rows::zeros(2 * n + free, constants + 2);
+    let width = constants + 2;
+    let mut work = Rows::zeros(2 * n + free, width);
     for i in 0..n {
         (work.row_mut(i)[i], work.row_mut(i)[first + i]) = (1.0, -1.0);
     }
@@ -143,7 +95,7 @@ pub(super) fn solve(
         row[numbers..constants].copy_from_slice(&border.row[intervals.len() * stride..][..free]);
         (row[constants], row[constants + 1]) = (-border.targets[0], -border.targets[1]);
     }
-    let mut pivots = Vec::with_capacity(intervals.len() * n * work.width);
+    let mut pivots = Vec::with_capacity(intervals.len() * n * width);
     for (k, interval) in intervals.iter().enumerate() {
         for i in 0..n {
             let (row, end) = (work.row_mut(n + i), interval.end.row(i));
@@ -159,10 +111,12 @@ pub(super) fn solve(
                 .for_each(|(sum, part)| *sum += part);
         }
         work.reduce(n, 2 * n);
-        pivots.extend_from_slice(&work.entries[..n * work.width]);
-        let width = work.width;
-        work.entries.copy_within(n * width..2 * n * width, 0);
-        for row in work.entries.chunks_exact_mut(width) {
+        for i in 0..n {
+            pivots.extend_from_slice(work.row(i));
+            work.copy_row(n + i, i);
+        }
+        for i in (0..n).chain(2 * n..2 * n + free) {
+            let row = work.row_mut(i);
             row.copy_within(n..2 * n, 0);
             row[n..2 * n].fill(0.0);
         }
@@ -185,9 +139,7 @@ pub(super) fn solve(
         let mut solution = vec![0.0; intervals.len() * stride];
         for (k, interval) in intervals.iter().enumerate().rev() {
             let nodes = &mut solution[k * stride..][..stride];
-            (0..n).for_each(|i| {
-                nodes[i] = -dot(&pivots[(k * n + i) * work.width + n..], known.iter())
-            });
+            (0..n).for_each(|i| nodes[i] = -dot(&pivots[(k * n + i) * width + n..], &known));
             known[..n].copy_from_slice(&nodes[..n]);
             interval.expand(nodes, &known[2 * n..]);
         }

@@ -36,31 +36,46 @@ impl Floquet {
         let (field, period, scales) = (&problem.field, problem.period(x), problem.scales(x));
         let (n, absent) = (field.width, field.absent.len());
         let (mut evaluate, mut out) = (problem.evaluator(x), Vec::new());
-        let (mut inputs, mut block) =
-            ([&vec![0.0; n], problem.parameters(x)].concat(), vec![0.0; absent * absent]);
+        let (mut inputs, mut work) = ([&vec![0.0; n], problem.parameters(x)].concat(), Vec::new());
         let (mut own, mut across, mut flows, mut divergence) =
             (Vec::new(), Vec::new(), Vec::new(), 0.0);
+        // The Jacobian's two blocks, at each Gauss point.
+        let mut slopes = [n, absent].map(|size| vec![DMatrix::zeros(size, size); NODES - 1]);
+        let mut flow = Vector::zeros(n);
         for (nodes, ends) in x.as_slice().chunks_exact(NODES * n).zip(problem.mesh.windows(2)) {
             let time = period * (ends[1] - ends[0]);
-            // The flow, and the Jacobian's two blocks, at a place within the interval.
-            let mut linearise = |place: f64| {
-                let weights = values_at(place);
+            // Writes the flow, and the blocks times a duration, at a place within the interval.
+            let mut linearise = |place: f64,
+                                 duration: f64,
+                                 flow: &mut Vector,
+                                 blocks: [&mut DMatrix<f64>; 2]| {
+                let (weights, [inner, transverse]) = (values_at(place), blocks);
                 (0..n).for_each(|i| {
                     inputs[i] = (0..NODES).map(|j| weights[j] * nodes[j * n + i]).sum()
                 });
                 evaluate(0.0, &inputs, &mut out);
-                field.transverse.eval_into(0.0, &inputs, &[], &mut Vec::new(), &mut block);
-                let inner = DMatrix::from_fn(n, n, |i, j| {
-                    time * out[n * (j + 1) + i] * scales[j] / scales[i]
-                });
-                (
-                    Vector::from_fn(n, |i, _| out[i] / scales[i]),
-                    [inner, time * DMatrix::from_column_slice(absent, absent, &block)],
-                )
+                for i in 0..n {
+                    flow[i] = out[i] / scales[i];
+                    let factor = duration / scales[i];
+                    (0..n).for_each(|j| inner[(i, j)] = factor * out[n * (j + 1) + i] * scales[j]);
+                }
+                if absent > 0 {
+                    field.transverse.eval_into(
+                        0.0,
+                        &inputs,
+                        &[],
+                        &mut work,
+                        transverse.as_mut_slice(),
+                    );
+                    *transverse *= duration;
+                }
             };
-            let (flow, blocks) = linearise(0.0);
-            flows.push(flow);
-            let fastest = blocks.iter().map(crate::linear::spectral_radius).fold(0.0, f64::max);
+            linearise(0.0, time, &mut flow, slopes.each_mut().map(|own| &mut own[0]));
+            flows.push(flow.clone());
+            let fastest = slopes
+                .iter()
+                .map(|own| crate::linear::spectral_radius(&own[0]))
+                .fold(0.0, f64::max);
             // One nontrivial multiplier in each block follows from a trace, and needs no parts.
             let parts = if n == 2 && absent < 2 {
                 1.0
@@ -69,20 +84,15 @@ impl Floquet {
             };
             let mut products = [DMatrix::identity(n, n), DMatrix::identity(absent, absent)];
             for part in 0..parts as usize {
-                let at_nodes = PLACES
-                    .map(|place| (place > 0.0).then(|| linearise((part as f64 + place) / parts).1));
-                let slopes = |which: usize| {
-                    at_nodes
-                        .iter()
-                        .flatten()
-                        .map(|blocks| &blocks[which] / parts)
-                        .collect::<Vec<_>>()
-                };
-                divergence += trace_integral(&slopes(0));
-                products[0] = transfer(&slopes(0)) * &products[0];
+                for (k, place) in PLACES[1..].iter().enumerate() {
+                    let blocks = slopes.each_mut().map(|own| &mut own[k]);
+                    linearise((part as f64 + place) / parts, time / parts, &mut flow, blocks);
+                }
+                divergence += trace_integral(&slopes[0]);
+                products[0] = transfer(&slopes[0]) * &products[0];
                 products[1] = match absent {
-                    0 | 1 => products[1].scale(trace_integral(&slopes(1)).exp()),
-                    _ => transfer(&slopes(1)) * &products[1],
+                    0 | 1 => products[1].scale(trace_integral(&slopes[1]).exp()),
+                    _ => transfer(&slopes[1]) * &products[1],
                 };
             }
             let [inner, transverse] = products;
@@ -149,7 +159,8 @@ pub(crate) fn transfer(slopes: &[DMatrix<f64>]) -> DMatrix<f64> {
     let fill = |node: usize, i: usize, row: &mut [f64], _: &mut [f64]| {
         (0..n).for_each(|j| row[j] = slopes[node - 1][(i, j)])
     };
-    DMatrix::from_row_slice(n, n, &Interval::new(n, 0, fill).end.entries)
+    let end = Interval::new(n, 0, fill).end;
+    DMatrix::from_fn(n, n, |i, j| end.row(i)[j])
 }
 
 /// The trivial multiplier, and each matrix's action across the flow.
@@ -176,14 +187,12 @@ fn logarithms_of_product(matrices: &[DMatrix<f64>]) -> Vec<Complex<f64>> {
         return Vec::new();
     }
     let mut basis = crate::linear::frame(&[&Vector::from_fn(n, |i, _| (1.0 + i as f64).sin())]);
-    let (mut triangles, mut turn) = (Vec::new(), DMatrix::identity(n, n));
+    let (mut triangles, mut turn) = (matrices.to_vec(), DMatrix::identity(n, n));
     for _ in 0..if n == 1 { 1 } else { SWEEPS } {
         let start = basis.clone();
-        triangles.clear();
-        for matrix in matrices {
-            let (orthogonal, triangle) = (matrix * &basis).qr().unpack();
-            basis = orthogonal;
-            triangles.push(triangle);
+        for (matrix, triangle) in matrices.iter().zip(&mut triangles) {
+            matrix.mul_to(&basis, triangle);
+            triangulate(triangle, &mut basis);
         }
         turn = start.transpose() * &basis;
     }
@@ -207,4 +216,25 @@ fn logarithms_of_product(matrices: &[DMatrix<f64>]) -> Vec<Complex<f64>> {
         first = end;
     }
     logarithms
+}
+
+/// Factors a matrix in place as `orthogonal` times a triangle, by Givens' rotations: Golub and Van
+/// Loan, *Matrix Computations*, section 5.2. nalgebra's QR spends longer allocating than that takes.
+fn triangulate(matrix: &mut DMatrix<f64>, orthogonal: &mut DMatrix<f64>) {
+    let n = matrix.nrows();
+    orthogonal.fill_with_identity();
+    for (k, i) in (0..n).flat_map(|k| (k + 1..n).map(move |i| (k, i))) {
+        if matrix[(i, k)] == 0.0 {
+            continue;
+        }
+        let length = matrix[(k, k)].hypot(matrix[(i, k)]);
+        let (cosine, sine) = (matrix[(k, k)] / length, matrix[(i, k)] / length);
+        let turned = |a: f64, b: f64| (cosine * a + sine * b, cosine * b - sine * a);
+        for j in 0..n {
+            (matrix[(k, j)], matrix[(i, j)]) = turned(matrix[(k, j)], matrix[(i, j)]);
+            (orthogonal[(j, k)], orthogonal[(j, i)]) =
+                turned(orthogonal[(j, k)], orthogonal[(j, i)]);
+        }
+        matrix[(i, k)] = 0.0;
+    }
 }

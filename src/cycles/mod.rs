@@ -11,6 +11,7 @@ mod march;
 mod mesh;
 mod neutral;
 mod orbit;
+mod rows;
 
 pub(crate) use attractor::{Approach, ENDLESS, Effort, attracting_orbit};
 pub(crate) use collocation::{Collocation, Condition};

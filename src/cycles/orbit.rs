@@ -21,7 +21,14 @@ pub(crate) const SHARES: [f64; NODES] = [
 
 /// The weight of each node in the value at a place within the interval.
 pub(super) fn values_at(place: f64) -> [f64; NODES] {
-    std::array::from_fn(|j| crate::linear::lagrange_value(&PLACES, place, j))
+    std::array::from_fn(|j| vanishing_but_at(j, place) / vanishing_but_at(j, PLACES[j]))
+}
+
+/// A polynomial that is zero at every node but one. At a constant place it folds to a constant.
+#[inline(always)]
+fn vanishing_but_at(node: usize, place: f64) -> f64 {
+    (0..NODES)
+        .fold(1.0, |product, k| if k == node { product } else { product * (place - PLACES[k]) })
 }
 
 /// The interval that holds a phase, counted through all periods, and the place within it.
@@ -72,10 +79,15 @@ impl Orbit {
 
     /// The coordinates at a phase, which is taken modulo 1.
     pub fn coordinates(&self, phase: f64) -> Vec<f64> {
+        (0..self.is_log.len()).map(self.reader(phase)).collect()
+    }
+
+    /// Gives any one of them.
+    fn reader(&self, phase: f64) -> impl Fn(usize) -> f64 {
         let ((k, place), width) = (locate(&self.mesh, phase), self.is_log.len());
         let (k, weights) = (k.rem_euclid(self.mesh.len() as isize - 1) as usize, values_at(place));
         let nodes = &self.values[k * NODES * width..];
-        (0..width).map(|i| (0..NODES).map(|j| weights[j] * nodes[j * width + i]).sum()).collect()
+        move |i| (0..NODES).map(|j| weights[j] * nodes[j * width + i]).sum()
     }
 
     /// The states at a phase.
@@ -111,9 +123,11 @@ impl Orbit {
 
     /// The smallest and the largest value of each state.
     pub fn envelope(&self) -> Vec<[f64; 2]> {
-        (0..self.is_log.len())
-            .map(|i| self.extremes(|phase| self.at(phase)[i]).map(|[value, _]| value))
-            .collect()
+        let range = |(i, &is_log): (usize, &bool)| {
+            let ends = self.extremes(|phase| self.reader(phase)(i));
+            ends.map(|[end, _]| if is_log { end.exp() } else { end })
+        };
+        self.is_log.iter().enumerate().map(range).collect()
     }
 
     /// A quick [`Self::envelope`], from the nodes alone.
