@@ -3,7 +3,7 @@
 //! No lane's arithmetic depends on another's, so a result is the same wherever it is computed.
 #![allow(unsafe_code)]
 
-use super::dop853_tableau::{A, E3, E5, END_STAGE};
+use super::dop853_tableau::{A, E3, E5, END_STAGE, for_stages};
 use crate::expr::{LANES, Pack};
 use crate::model::{LaneCode, NearZero};
 
@@ -42,13 +42,9 @@ fn multiply_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
 #[inline(always)]
 fn combine<const FUSED: bool>(weights: &[f64], slopes: &[Pack; END_STAGE]) -> Pack {
     let mut sum = Pack::from_fn(|lane| weights[0] * slopes[0].0[lane]);
-    for stage in 1..weights.len() {
-        if weights[stage] != 0.0 {
-            sum = Pack::from_fn(|lane| {
-                multiply_add::<FUSED>(weights[stage], slopes[stage].0[lane], sum.0[lane])
-            });
-        }
-    }
+    for_stages!(stage in 1 2 3 4 5 6 7 8 9 10 11 => if stage < weights.len() && weights[stage] != 0.0 {
+        sum = Pack::from_fn(|lane| multiply_add::<FUSED>(weights[stage], slopes[stage].0[lane], sum.0[lane]));
+    });
     sum
 }
 
@@ -112,23 +108,26 @@ impl<'a> Lanes<'a> {
             self.slots[..self.states.len()].copy_from_slice(&self.states);
             self.evaluate(0);
             self.limit_step();
-            for (stage, weights) in A.iter().enumerate().take(END_STAGE + 1).skip(1) {
-                for i in 0..self.states.len() {
-                    let (sum, state) =
-                        (combine::<FUSED>(weights, &self.slopes[i]), &self.states[i].0);
-                    self.slots[i] = Pack::from_fn(|lane| {
-                        multiply_add::<FUSED>(self.step.0[lane], sum.0[lane], state[lane])
-                    });
-                }
-                if stage < END_STAGE {
-                    self.evaluate(stage);
-                }
-            }
+            for_stages!(stage in 1 2 3 4 5 6 7 8 9 10 11 12 => self.stage::<FUSED>(stage));
             self.judge::<FUSED>();
             let waiting = self.needing_attention() & active;
             if waiting != 0 {
                 return waiting;
             }
+        }
+    }
+
+    /// Inlined with a constant stage, it leaves out the zeros among the weights.
+    #[inline(always)]
+    fn stage<const FUSED: bool>(&mut self, stage: usize) {
+        let step = &self.step.0;
+        for ((slot, slopes), state) in self.slots.iter_mut().zip(&self.slopes).zip(&self.states) {
+            let sum = combine::<FUSED>(A[stage], slopes);
+            *slot =
+                Pack::from_fn(|lane| multiply_add::<FUSED>(step[lane], sum.0[lane], state.0[lane]));
+        }
+        if stage < END_STAGE {
+            self.evaluate(stage);
         }
     }
 
@@ -196,21 +195,24 @@ impl<'a> Lanes<'a> {
         let total = Pack::from_fn(|lane| fifth.0[lane] + 0.01 * third.0[lane]);
         let margin = Pack::from_fn(|lane| total.0[lane] - fifth.0[lane].powi(2));
         for i in 0..self.states.len() {
+            // Without the sum, the compiler chooses between two addresses, one lane at a time.
             self.states[i] = Pack::from_fn(|lane| {
-                pick(margin.0[lane] > 0.0, self.slots[i].0[lane], self.states[i].0[lane])
+                pick(margin.0[lane] > 0.0, self.slots[i].0[lane] + 0.0, self.states[i].0[lane])
             });
         }
-        for lane in 0..LANES {
-            let (passes, step, time) = (margin.0[lane] > 0.0, self.step.0[lane], self.time.0[lane]);
-            let largest = pick(passes & (self.failures.0[lane] == 0.0), 6.0, 0.9);
-            let factor = 0.8 * growth(fifth.0[lane], total.0[lane]);
-            let factor = pick(factor > 0.2, pick(factor < largest, factor, largest), 0.2);
-            self.time.0[lane] =
-                pick(passes, pick(step < self.end - time, time + step, self.end), time);
-            self.step.0[lane] = step * factor;
-            self.failures.0[lane] = pick(passes, 0.0, self.failures.0[lane] + 1.0);
-            self.attempts.0[lane] += 1.0;
-        }
+        let (end, passes) = (self.end, |lane: usize| margin.0[lane] > 0.0);
+        self.time = Pack::from_fn(|lane| {
+            let (step, time) = (self.step.0[lane], self.time.0[lane]);
+            pick(passes(lane), pick(step < end - time, time + step, end), time)
+        });
+        let largest =
+            Pack::from_fn(|lane| pick(passes(lane) & (self.failures.0[lane] == 0.0), 6.0, 0.9));
+        self.step = Pack::from_fn(|lane| {
+            let (factor, largest) = (0.8 * growth(fifth.0[lane], total.0[lane]), largest.0[lane]);
+            self.step.0[lane] * pick(factor > 0.2, pick(factor < largest, factor, largest), 0.2)
+        });
+        self.failures = Pack::from_fn(|lane| pick(passes(lane), 0.0, self.failures.0[lane] + 1.0));
+        self.attempts = Pack::from_fn(|lane| self.attempts.0[lane] + 1.0);
     }
 
     #[inline(always)]
@@ -219,7 +221,7 @@ impl<'a> Lanes<'a> {
             let (time, attempts) = (self.time.0[lane], self.attempts.0[lane]);
             let is_stuck = (self.step.0[lane] <= SHORTEST_STEP * time)
                 | (self.failures.0[lane] > MOST_FAILURES);
-            f64::from(is_stuck | (time >= self.end) | (attempts >= self.next_look.0[lane]))
+            pick(is_stuck | (time >= self.end) | (attempts >= self.next_look.0[lane]), 1.0, 0.0)
         });
         for (state, ceiling) in self.states.iter().zip(&self.ceilings) {
             flags = Pack::from_fn(|lane| {

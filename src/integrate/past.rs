@@ -232,10 +232,14 @@ impl Past {
     ///
     /// A lag within the step is the stage's own value plus the change over the delay, which alone is
     /// guessed. So the shorter the delay, the faster the guesses converge.
-    #[inline]
+    #[inline(always)]
     pub fn extend(&self, t: f64, state: &[f64], out: &mut [f64]) {
         let (present, lagged) = out.split_at_mut(state.len());
-        present.iter_mut().zip(state).for_each(|(own, value)| *own = *value);
+        match (present, state) {
+            // A call to copy one number would cost as much as the rest.
+            ([own], [value]) => *own = *value,
+            (present, state) => present.copy_from_slice(state),
+        }
         for (k, (lag, out)) in self.lags.iter().zip(lagged).enumerate() {
             let value = match self.reads_present(k) {
                 true => state[lag.state] + self.shift(k, t),
@@ -292,11 +296,18 @@ impl Past {
         }
     }
 
+    /// Plain comparisons are quicker than `max` and `min`, which must look for a NaN.
+    #[inline(always)]
+    fn within_window(&self, t: f64) -> f64 {
+        let t = if t > self.window[0] { t } else { self.window[0] };
+        if t < self.window[1] { t } else { self.window[1] }
+    }
+
     /// The piece that lag `k` reads at `t`, unless that is before the first.
-    #[inline]
+    #[inline(always)]
     fn piece_for(&self, k: usize, t: f64) -> Option<usize> {
         let starts = &self.pieces.starts;
-        let then = t.max(self.window[0]).min(self.window[1]) - self.lags[k].delay;
+        let then = self.within_window(t) - self.lags[k].delay;
         let mut index = self.cursors[k].get().min(starts.len().checked_sub(1)?);
         while index + 1 < starts.len() && starts[index + 1] <= then {
             index += 1;
@@ -308,7 +319,7 @@ impl Past {
         Some(index)
     }
 
-    #[inline]
+    #[inline(always)]
     fn stored(&self, k: usize, t: f64) -> f64 {
         let Lag { state, delay } = self.lags[k];
         match self.piece_for(k, t) {
@@ -321,7 +332,7 @@ impl Past {
 
     #[cold]
     fn before_start(&self, t: f64, delay: f64, entry: usize) -> f64 {
-        let then = t.max(self.window[0]).min(self.window[1]) - delay;
+        let then = self.within_window(t) - delay;
         self.prelude.as_ref().map_or(f64::NAN, |prelude| prelude.at(then)[entry])
     }
 

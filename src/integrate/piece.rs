@@ -17,8 +17,13 @@ pub(crate) struct Piece<'a> {
     pub(super) numbers: &'a [f64],
 }
 
+/// By Estrin's scheme, whose products need not wait for each other. The large term is added last.
+#[inline]
 pub(super) fn polynomial(coefficients: &[f64], fraction: f64) -> f64 {
-    coefficients[..TERMS].iter().rev().fold(0.0, |sum, term| sum * fraction + term)
+    let (c, square) = (&coefficients[..TERMS], fraction * fraction);
+    let low = c[1] * fraction + square * (c[2] + c[3] * fraction);
+    let high = (c[4] + c[5] * fraction) + square * (c[6] + c[7] * fraction);
+    c[0] + (low + square * square * high)
 }
 
 /// The derivative of [`polynomial`] by the fraction.
