@@ -24,7 +24,7 @@ impl Graph {
             let factor = graph.power(u, snap(part.power - power));
             graph.mul(factor, part.rest)
         };
-        self.fold(roots, |graph, id, parts: &std::collections::HashMap<Id, Factored>| {
+        self.fold(roots, |graph, id, parts: &rustc_hash::FxHashMap<Id, Factored>| {
             let node = graph.node(id);
             let exponent = match node {
                 Node::Unary(Unary::Powi(n), a) => Some((a, f64::from(n))),

@@ -2,7 +2,7 @@
 //! every pass is a loop and no input can overflow the stack.
 
 use super::scalar::Scalar;
-use std::collections::{HashMap, HashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A node of a [`Graph`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -136,7 +136,7 @@ const LARGEST_PRODUCT_POWER: f64 = 64.0;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
-    ids: HashMap<Node, Id>,
+    ids: FxHashMap<Node, Id>,
     varying: Vec<bool>,
 }
 
@@ -268,7 +268,7 @@ impl Graph {
 
     /// The nodes that `roots` depend on, operands first.
     pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
-        let mut seen: HashSet<Id> = roots.iter().copied().collect();
+        let mut seen: FxHashSet<Id> = roots.iter().copied().collect();
         let mut pending: Vec<Id> = seen.iter().copied().collect();
         while let Some(id) = pending.pop() {
             pending.extend(self.node(id).operands().filter(|&operand| seen.insert(operand)));
@@ -291,9 +291,9 @@ impl Graph {
     pub fn fold<T: Copy>(
         &mut self,
         roots: &[Id],
-        mut rule: impl FnMut(&mut Graph, Id, &HashMap<Id, T>) -> T,
+        mut rule: impl FnMut(&mut Graph, Id, &FxHashMap<Id, T>) -> T,
     ) -> Vec<T> {
-        let mut done = HashMap::new();
+        let mut done = FxHashMap::default();
         for id in self.reachable(roots) {
             let value = rule(self, id, &done);
             done.insert(id, value);
@@ -354,7 +354,7 @@ impl Graph {
     /// A new graph with only `roots` in it, and the parameters replaced by their values.
     pub fn specialise(&self, roots: &[Id], parameters: &[f64]) -> (Graph, Vec<Id>) {
         let mut graph = Graph::default();
-        let mut done = HashMap::new();
+        let mut done = FxHashMap::default();
         for id in self.reachable(roots) {
             let new = match self.node(id) {
                 Node::Input(Input::Parameter(k)) => graph.constant(parameters[k]),

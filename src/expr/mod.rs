@@ -4,6 +4,7 @@ mod derive;
 mod factor;
 mod graph;
 mod interval;
+mod layers;
 mod narrow;
 mod native;
 mod program;

@@ -1,5 +1,6 @@
 //! The evaluators and rewritings check each other on seeded random expressions.
 
+use super::layers::Layers;
 use super::native::Native;
 use super::*;
 use fastrand::Rng;
@@ -63,17 +64,20 @@ fn expressions(seed: u64, count: usize, rough: bool) -> (Graph, Vec<Id>, Rng) {
 }
 
 #[test]
-fn native_code_gives_the_bits_of_the_portable_evaluator() {
+fn native_code_and_layers_give_the_bits_of_the_portable_evaluator() {
     let (graph, roots, mut rng) = expressions(1, 600, true);
     let tape = Tape::new(&graph, &roots);
     let native = Native::compile(&tape).expect("this machine has a Cranelift back end");
+    let (layers, mut work) = (Layers::new(&tape), Vec::new());
     let special = [0.0, 1.0, -1.0, f64::INFINITY, f64::NAN];
     for _ in 0..200 {
         let [t, x, y] = [(); 3]
             .map(|()| special.get(rng.usize(..20)).copied().unwrap_or(4.0 * rng.f64() - 2.0));
-        let mut compiled = vec![0.0; roots.len()];
+        let (mut compiled, mut layered) = (vec![0.0; roots.len()], vec![0.0; roots.len()]);
         native.call(t, &[x, y], &PARAMETERS, &mut compiled);
-        for (a, b) in compiled.into_iter().zip(tape.eval(t, &[x, y], &PARAMETERS)) {
+        layers.eval_into(t, &[x, y], &PARAMETERS, &mut work, &mut layered);
+        let portable = tape.eval(t, &[x, y], &PARAMETERS);
+        for (a, b) in compiled.into_iter().chain(layered).zip(portable.repeat(2)) {
             assert!(a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan(), "{a} against {b}");
         }
     }

@@ -9,7 +9,7 @@
 use super::delays::Lag;
 use super::system::System;
 use crate::expr::{Binary, Graph, Id, Input, Node, Program, Tape, Unary};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
 /// What a mode records about its surface function.
@@ -121,7 +121,7 @@ impl Flow {
 struct Modes {
     first_slot: usize,
     found: Vec<(Switch, Id)>,
-    positions: HashMap<(Switch, Id), usize>,
+    positions: FxHashMap<(Switch, Id), usize>,
 }
 
 impl Modes {
@@ -140,7 +140,7 @@ impl Modes {
         graph.select(is_above, above, below)
     }
 
-    fn hold(&mut self, graph: &mut Graph, id: Id, held: &HashMap<Id, Id>) -> Id {
+    fn hold(&mut self, graph: &mut Graph, id: Id, held: &FxHashMap<Id, Id>) -> Id {
         let node = graph.node(id).map(|operand| held[&operand]);
         if !node.operands().any(|operand| graph.varies(operand)) {
             return graph.insert(node);

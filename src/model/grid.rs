@@ -3,7 +3,7 @@
 //! Samarskii, *The Theory of Difference Schemes*, section 3.2. Face `r` lies to the left of node `r`.
 
 use crate::expr::{Binary, Graph, Id, Input, Spatial, Unary};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 /// Gauss's places to one side of a cell's middle, in cells, with their weights. Two such halves
 /// make a rule of order 16.
@@ -39,8 +39,8 @@ pub(super) struct Cutter<'a> {
     pub graph: &'a mut Graph,
     spacing: Id,
     per_spacing: Id,
-    done: HashMap<(Spatial, Site), Id>,
-    chains: HashMap<Id, Id>,
+    done: FxHashMap<(Spatial, Site), Id>,
+    chains: FxHashMap<Id, Id>,
 }
 
 impl Grid {
@@ -60,7 +60,14 @@ impl<'a> Cutter<'a> {
         let (length, count) =
             (graph.sub(grid.ends[1], grid.ends[0]), graph.constant(grid.points as f64));
         let (spacing, per_spacing) = (graph.div(length, count), graph.div(count, length));
-        Self { grid, graph, spacing, per_spacing, done: HashMap::new(), chains: HashMap::new() }
+        Self {
+            grid,
+            graph,
+            spacing,
+            per_spacing,
+            done: FxHashMap::default(),
+            chains: FxHashMap::default(),
+        }
     }
 
     /// A formula's value at each node.
@@ -74,7 +81,7 @@ impl<'a> Cutter<'a> {
 
     fn at(&mut self, root: Id, site: Site) -> Id {
         let inputs = self.graph.inputs(&[root]);
-        let values: HashMap<Input, Id> = inputs
+        let values: FxHashMap<Input, Id> = inputs
             .into_iter()
             .filter_map(|input| Some((input, self.input_at(input, site)?)))
             .collect();
@@ -222,7 +229,7 @@ impl<'a> Cutter<'a> {
                 },
             ))
         };
-        let slopes: HashMap<Input, Id> = inputs.into_iter().filter_map(slope).collect();
+        let slopes: FxHashMap<Input, Id> = inputs.into_iter().filter_map(slope).collect();
         let whole = self.graph.directional(&[root], |input| slopes.get(&input).copied())[0];
         *self.chains.entry(root).or_insert(whole)
     }
@@ -242,7 +249,7 @@ impl<'a> Cutter<'a> {
 
     /// A function of space at any position, and not only at a node.
     fn continuous(&mut self, root: Id, place: Id) -> Id {
-        let mut values = HashMap::new();
+        let mut values = FxHashMap::default();
         for input in self.graph.inputs(&[root]) {
             let value = match input {
                 Input::Space(Spatial::Position) => Some(place),

@@ -7,7 +7,7 @@ use super::system::System;
 use crate::band::Pattern;
 use crate::expr::{Graph, Id, Input, Node, Program, Tape};
 use crate::{Error, ErrorKind, Model, Result, host};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 /// The numbers in one banded factorisation.
 const MOST_BAND_ENTRIES: usize = 5_000_000;
@@ -22,8 +22,8 @@ pub(crate) struct Sparse {
 
 /// `roots` with each part that depends on parameters alone as a parameter, and those parts.
 fn hoisted(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Vec<Id>) {
-    let (mut parts, mut places) = (Vec::new(), HashMap::new());
-    let mut read = |graph: &mut Graph, id: Id, done: &HashMap<Id, Id>| match graph.node(id) {
+    let (mut parts, mut places) = (Vec::new(), FxHashMap::default());
+    let mut read = |graph: &mut Graph, id: Id, done: &FxHashMap<Id, Id>| match graph.node(id) {
         _ if graph.varies(id) => done[&id],
         Node::Constant(_) => id,
         _ => *places.entry(id).or_insert_with(|| {
@@ -31,7 +31,7 @@ fn hoisted(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Vec<Id>) {
             graph.input(Input::Parameter(parts.len() - 1))
         }),
     };
-    let mut done = HashMap::new();
+    let mut done = FxHashMap::default();
     for id in graph.reachable(roots) {
         if graph.varies(id) {
             let node = graph.node(id).map(|operand| read(graph, operand, &done));
