@@ -69,6 +69,7 @@ impl Model {
 
     fn attractor_from(&self, start: &[f64]) -> Result<Attractor> {
         self.check_start(start)?;
+        self.need_attractors("attractor")?;
         let catalogue = Catalogue::new(self, self.equilibria()?, &[start])?;
         Ok(match catalogue.settle(start, Patience::Great)? {
             Fate::Known(k) => catalogue.attractor(k).clone(),
@@ -85,6 +86,7 @@ impl Model {
     /// Every stable equilibrium, and the other attractors that orbits reach from beside each
     /// unstable equilibrium and from further starts with every species present.
     pub fn attractors(&self) -> Result<Attractors> {
+        self.need_attractors("attractors")?;
         let code = self.lane_code(Isa::available()[0]);
         let found =
             survey(std::slice::from_ref(self), code.as_ref(), &[], Patience::Great).swap_remove(0);

@@ -3,8 +3,9 @@
 use super::trap::{Shape, Trap, trace};
 use super::{Attractor, AttractorKind, SORTING_TOLERANCE};
 use crate::cycles::ENDLESS;
+use crate::expr::{Input, Interval, Scalar, Tape};
 use crate::integrate::{Solver, Streak};
-use crate::{Equilibria, Equilibrium, Model, Result, linear};
+use crate::{Equilibria, Equilibrium, Error, ErrorKind, Model, Result, linear};
 
 /// An equilibrium's trap reaches this share of the usual sizes at most.
 const WIDEST: f64 = 1e-3;
@@ -145,7 +146,7 @@ impl Catalogue {
                 (radius?, barred)
             }
         };
-        let radii: Vec<f64> = self.usual.iter().map(|usual| usual * radius.min(room)).collect();
+        let radii = self.short_of_switches(state, radius.min(room));
         Some(Trap {
             attractor: self.describe(AttractorKind::Equilibrium, state.clone()),
             traces: (0..n)
@@ -157,6 +158,28 @@ impl Catalogue {
                 .collect(),
             shape: Shape::Box(radii),
         })
+    }
+
+    /// The half widths of a box that holds no jump or reset, of which the spectrum knows nothing.
+    fn short_of_switches(&self, centre: &[f64], widest: f64) -> Vec<f64> {
+        let (system, values) = (&self.model.system, &self.model.values);
+        let radii = |share: f64| self.usual.iter().map(|usual| share * usual).collect::<Vec<_>>();
+        if system.flow(false).switches.is_empty() {
+            return radii(widest);
+        }
+        let mut graph = system.graph.clone();
+        let conditions = system.resets.iter().map(|reset| reset.condition);
+        let roots: Vec<_> = system.rates.iter().copied().chain(conditions).collect();
+        let roots = graph.with_lags(&roots, &[], 0);
+        let tape = Tape::new(&graph, &roots);
+        let is_smooth = |radii: &Vec<f64>| {
+            let sides: Vec<Interval> =
+                centre.iter().zip(radii).map(|(&x, &radius)| Interval::around(x, radius)).collect();
+            tape.eval(Interval::constant(0.0), &sides, values).iter().all(|own| own.continuous)
+        };
+        // No box can avoid a switch that runs through the equilibrium itself.
+        let mut smaller = (0..8).map(|k| radii(widest * 0.1f64.powi(k)));
+        smaller.find(is_smooth).unwrap_or_else(|| radii(widest.min(PROBING)))
     }
 
     fn roots_without(&self, state: &[f64], barred: &[bool]) -> Option<Vec<nalgebra::Complex<f64>>> {
@@ -207,6 +230,21 @@ impl Catalogue {
 }
 
 impl Model {
+    /// An orbit can be known to have settled only if neither rates nor resets depend on time.
+    pub(crate) fn need_attractors(&self, analysis: &str) -> Result<()> {
+        self.autonomous(analysis)?;
+        let system = &self.system;
+        for reset in &system.resets {
+            if system.graph.inputs(&[reset.condition]).contains(&Input::Time) {
+                let message = format!(
+                    "`{analysis}` needs an autonomous model, and a `when` line of this one depends on t"
+                );
+                return Err(Error::new(ErrorKind::NotApplicable, message));
+            }
+        }
+        Ok(())
+    }
+
     /// For each state, whether it can die out: it is a density, or its rate has itself as a factor.
     pub(crate) fn species(&self) -> Result<Vec<bool>> {
         let (mut graph, rates) = self.specialised();
@@ -214,10 +252,7 @@ impl Model {
             let part = graph.factor(&[rates[i]], i, 1.0, false)[0];
             extent.is_density()
                 || part.power > 0.0
-                    && graph
-                        .inputs(&[part.rest])
-                        .iter()
-                        .any(|&input| input != crate::expr::Input::State(i))
+                    && graph.inputs(&[part.rest]).iter().any(|&input| input != Input::State(i))
         };
         Ok(self.domain()?.iter().enumerate().map(is_species).collect())
     }

@@ -109,7 +109,7 @@ impl Catalogue {
             run.advance()?;
         }
         let last = run.solver.state();
-        Ok(match run.solver.is_done().then(|| self.at_the_end(&last)) {
+        Ok(match run.solver.is_done().then(|| self.at_the_end(&run.solver.living_state())) {
             Some(Exit::Caught(k)) => Fate::Known(k),
             Some(Exit::Diverged) => Fate::Diverged,
             None if self.is_nearing(&run) => Fate::Nearing(last),
@@ -173,6 +173,10 @@ impl Catalogue {
         let (n, pieces, first) = (self.usual.len(), run.solver.pieces(), run.states.len() / 4);
         let is_gone: Vec<bool> = (0..n).map(|i| self.is_species[i] && run.is_gone(i)).collect();
         if self.model.longest_delay() == 0.0 && is_gone.iter().filter(|gone| !**gone).count() < 3 {
+            return Ok(None);
+        }
+        // A species that is on its way back from a deep dip belongs to whatever comes next.
+        if (0..n).any(|i| is_gone[i] && run.solver.has_grown_since(first, i)) {
             return Ok(None);
         }
         let Ok(variations) = Variations::new(&self.model, &is_gone) else { return Ok(None) };

@@ -200,7 +200,9 @@ impl Batch<'_> {
             let (longest, mut look) = (model.longest_delay(), next_look(0));
             for steps in 0..self.most_steps {
                 if solver.is_done() {
-                    return Ok((Exit::Finished, solver.state()));
+                    let is_watched = self.watch.is_some();
+                    let last = if is_watched { solver.living_state() } else { solver.state() };
+                    return Ok((Exit::Finished, last));
                 }
                 if let Some(watch) = self.watch.filter(|_| steps >= look) {
                     look = next_look(steps);
@@ -216,7 +218,7 @@ impl Batch<'_> {
                 solver.advance()?;
                 solver.forget_before(solver.time());
             }
-            Ok((Exit::Unfinished, solver.recent_states(0.0).swap_remove(0)))
+            Ok((Exit::Unfinished, solver.living_state()))
         };
         attempt().unwrap_or_else(|error| {
             let exit = match error.kind() {

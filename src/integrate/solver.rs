@@ -21,6 +21,8 @@ const STEPS_PER_NOISE_CHECK: usize = 64;
 const EVENT_BURST: usize = 1000;
 /// Events that come ever faster are given up on once this many are still to come.
 const MOST_EVENTS_TO_COME: f64 = 1e6;
+/// An exit within this share of a step that changes no mode is only the step's rounding.
+const AT_ONCE: f64 = 1e-9;
 
 /// A step that a delay reaches into is repeated this often at most,
 const MOST_REPEATS: usize = 8;
@@ -132,14 +134,33 @@ impl<'a> Solver<'a> {
         state
     }
 
-    /// The present state, in which no living species reads as zero, and some from the last
-    /// `longest` of time: with delays, a state tells where the orbit is only together with its past.
+    /// The present state, in which a species that is only too rare to write does not read as zero.
+    /// Whether it is there at all decides which equilibria can hold the orbit.
+    pub fn living_state(&self) -> Vec<f64> {
+        const RAREST: f64 = 1e-300;
+        let mut state = self.state();
+        for &(i, sign) in &self.field.logarithmic {
+            state[i] = sign * state[i].abs().max(RAREST);
+        }
+        for event in self.events.iter().filter(|event| event.kind == EventKind::Underflow) {
+            let named = state.iter_mut().zip(self.model.states());
+            named
+                .filter(|(value, name)| **value == 0.0 && **name == event.subject)
+                .for_each(|(value, _)| *value = RAREST);
+        }
+        state
+    }
+
+    /// Whether a state is larger now than at the start of a piece, however small both are.
+    pub fn has_grown_since(&self, piece: usize, state: usize) -> bool {
+        let [then, now] = [piece, self.pieces().len() - 1].map(|k| self.pieces().get(k));
+        now.logarithm(state, now.start) > then.logarithm(state, then.start)
+    }
+
+    /// The [living state](Self::living_state), and some from the last `longest` of time: with delays,
+    /// a state tells where the orbit is only together with its past.
     pub fn recent_states(&self, longest: f64) -> Vec<Vec<f64>> {
-        let mut present = self.state();
-        self.field
-            .logarithmic
-            .iter()
-            .for_each(|&(i, sign)| present[i] = sign * present[i].abs().max(1e-300));
+        let present = self.living_state();
         let first = self.pieces().starts.first().filter(|_| longest > 0.0);
         let past = |first: f64| {
             [0.13, 0.29, 0.47, 0.71, 1.0]
@@ -352,7 +373,12 @@ impl<'a> Solver<'a> {
         self.control.step = self.control.step.min(step);
         self.count_event()?;
         let state = self.state();
+        let modes = self.field.values.clone();
         let met = self.regions.cross(&mut self.field, t, &state)?;
+        // Where an orbit leaves a surface tangentially, the rounding of a long step mimics a return.
+        if fraction < AT_ONCE && modes == self.field.values {
+            self.control.step = 1e-3 * step;
+        }
         for (i, value) in state.into_iter().enumerate() {
             if self.field.is_density[i] && value < 0.0 {
                 self.now.state[i] = 0.0;

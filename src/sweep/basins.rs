@@ -107,7 +107,7 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(basins: &'a mut Basins, options: &MapOptions) -> Result<Self> {
         let plane = basins.classes.plane.clone();
-        plane.model.autonomous("basins").map_err(|error| {
+        plane.model.need_attractors("basins").map_err(|error| {
             error.followed_by("; label the ends yourself with `MapOptions::label`")
         })?;
         let corners = plane.corners().map(|cell| plane.start_at(cell, &basins.base));

@@ -70,7 +70,7 @@ impl Model {
         let plane = Plane::new(self, sides, n, 64)?;
         plane.sides.iter().try_for_each(|side| side.need_parameter("regimes"))?;
         let middle = plane.model_at(plane.len() / 2 + 1);
-        middle.autonomous("regimes")?;
+        middle.need_attractors("regimes")?;
         middle.need_at_most(crate::equilibria::MOST_STEADY_STATES, "regimes")?;
         self.grid().map(|_| middle.without_delays("regimes", "use `scan`")).transpose()?;
         options.starts.iter().try_for_each(|start| middle.check_start(start))?;

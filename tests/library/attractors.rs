@@ -49,6 +49,27 @@ fn diverged_and_undecided_are_kept_apart() {
     assert_eq!(kind("x' = y, y' = -x", &[1.0, 0.0]), AttractorKind::Undecided);
 }
 
+/// May and Leonard, SIAM J. Appl. Math. 29 (1975) 243: orbits linger ever longer at three saddles.
+#[test]
+fn a_saddle_is_no_attractor_however_rare_its_invader() {
+    let rivals = model(
+        "
+        x' = x*(1 - x - 0.5*y - 3*z), y' = y*(1 - y - 0.5*z - 3*x), z' = z*(1 - z - 0.5*x - 3*y)
+        x, y, z >= 0",
+    );
+    assert_eq!(rivals.attractor([0.5, 0.1, 0.3]).unwrap().kind, AttractorKind::Undecided);
+    assert_eq!(rivals.attractors().unwrap().regime(), "undecided");
+    assert_eq!(rivals.attractor([0.5, 0.1, 0.0]).unwrap().class(), "equilibrium (x)");
+}
+
+#[test]
+fn a_species_on_its_way_back_from_a_dip_is_not_lost_to_chaos() {
+    // ln w falls by about 300 while the clock c runs down, and then gains 0.01 in a unit of time.
+    let text = format!("{LORENZ}\nc' = -c, w' = w*(0.01*(1 - w) - 300*c), w >= 0");
+    let found = model(&text).attractor([1.0, 1.0, 20.0, 1.0, 1.0]).unwrap();
+    assert!(found.kind == AttractorKind::Undecided || found.state[4] > 0.5, "{found}");
+}
+
 #[test]
 fn a_slow_spiral_is_no_cycle_and_a_weak_cycle_is_one() {
     let found = guilds::bazykin().attractors().unwrap();
@@ -106,4 +127,14 @@ fn sections_and_spectra_find_the_period() {
     let spectrum = run.power_spectrum("x").unwrap();
     assert_close([spectrum.period()], [TAU / 3.0], 1e-3);
     assert_close([spectrum.power.iter().sum::<f64>() * spectrum.frequencies[1]], [2.0], 1e-4);
+}
+
+#[test]
+fn a_reset_keeps_an_orbit_from_a_stable_equilibrium() {
+    let culled = model("x' = x*(1 - x), x >= 0\nwhen x > 0.9999: x = 0.2");
+    assert_eq!(culled.attractor([0.5]).unwrap().kind, AttractorKind::Undecided);
+    assert_eq!(culled.attractor([1.5]).unwrap().kind, AttractorKind::Equilibrium);
+    let yearly = model("x' = x*(1 - x), x >= 0\nwhen sin(t/10) > 0: x = x/2");
+    let refusal = yearly.attractor([0.5]).unwrap_err().to_string();
+    assert!(refusal.contains("`attractor` needs an autonomous model"), "{refusal}");
 }

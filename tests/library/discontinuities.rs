@@ -130,3 +130,14 @@ fn an_event_that_sets_off_another_fires_once() {
     let jumps = model("x' = 1, n' = 0\nwhen x > 1: x = 0\nwhen jumped(x > 0.5): n = n + 1");
     assert_close(jumps.simulate([0.0; 2], 1.75).unwrap().last(), [0.75, 1.0], 1e-12);
 }
+
+#[test]
+fn an_orbit_leaves_a_surface_that_it_touches_to_third_order() {
+    // Until x returns to zero, abs(x) is -x. The first step, and so its rounding, depends on the span.
+    let [bent, straight] =
+        ["abs(x)", "-x"].map(|term| model(&format!("x' = y, y' = z, z' = {term} - 0.6*z - y - 1")));
+    let exact = straight.simulate([0.0; 3], 1.0).unwrap().last();
+    for span in (1..=12).map(|k| 100.0 * f64::from(k)) {
+        assert_close(bent.simulate([0.0; 3], span).unwrap().at(1.0).unwrap(), &exact, 1e-8);
+    }
+}
