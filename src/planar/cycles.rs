@@ -11,10 +11,30 @@ use crate::{
 use serde::{Deserialize, Serialize};
 
 const MOST_CENTRES: usize = 12;
+/// Orbits that do not return are told apart by which of this many equilibria they go to.
+const MOST_NEIGHBOURS: usize = 12;
 /// A ray is searched between these multiples of the nearest and the farthest scale around it.
 const REACH: [f64; 2] = [1e-7, 1e4];
 /// An orbit is given this many of the equilibria's slowest turns to return.
 const PATIENCE: f64 = 6.0;
+/// Above this slope of the displacement, a stretch is followed backwards too.
+const STRONGLY_REPELLING: f64 = 20.0;
+/// Beyond this multiple of the farthest scale, cycles are rare and orbits dear.
+const OUTSKIRTS: f64 = 30.0;
+
+/// The solver's steps in one direction along one ray. More than three rays share those of three.
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    in_all: usize,
+    /// Once these are taken, the range of the search ends.
+    in_outskirts: usize,
+}
+
+impl Budget {
+    /// A few seconds.
+    const FULL: Self = Self { in_all: 1_500_000, in_outskirts: 100_000 };
+    pub const FOR_A_PICTURE: Self = Self { in_all: 150_000, in_outskirts: 5000 };
+}
 
 /// The limit cycles of a model in the plane, from the inside outwards. In a cell they show with
 /// their displacement function.
@@ -89,11 +109,8 @@ impl Model {
         self.need_plane("cycles")
             .map_err(|error| error.followed_by("; `cycle` finds the one that attracts a start"))?;
         let quick = self.equilibria_in_haste()?;
-        Cycles::around(&if quick.is_empty() && !quick.is_complete() {
-            self.equilibria()?
-        } else {
-            quick
-        })
+        let is_unclear = quick.is_empty() && !quick.is_complete();
+        Cycles::around(&if is_unclear { self.equilibria()? } else { quick }, Budget::FULL)
     }
 }
 
@@ -148,7 +165,9 @@ impl<'a> Ray<'a> {
         let sink = own.map_or(0.0, |own| {
             1e-5 * nearest(own).min(field.linear_reach(equilibria.model(), centre))
         });
-        let others = equilibria.iter().filter(|point| point.state != centre).map(other).collect();
+        let mut others: Vec<_> = equilibria.iter().filter(|point| point.state != centre).collect();
+        others.sort_by(|a, b| distance(&a.state, &centre).total_cmp(&distance(&b.state, &centre)));
+        let others = others.into_iter().take(MOST_NEIGHBOURS).map(other).collect();
         Self {
             direction,
             others,
@@ -159,7 +178,7 @@ impl<'a> Ray<'a> {
 }
 
 impl Cycles {
-    pub(super) fn around(equilibria: &Equilibria) -> Result<Self> {
+    pub(super) fn around(equilibria: &Equilibria, mut budget: Budget) -> Result<Self> {
         let (model, mut centres) = (equilibria.model(), centres(equilibria)?);
         let field = Field::new(model, "cycles")?;
         let mut found = Self {
@@ -179,21 +198,28 @@ impl Cycles {
                 "Only the {MOST_CENTRES} equilibria nearest to the origin were searched around."
             ));
         }
+        budget.in_all = 3 * budget.in_all / centres.len().max(3);
         centres.into_iter().try_for_each(|centre| {
-            found.search(&field, equilibria, [centre.state[0], centre.state[1]])
+            found.search(&field, equilibria, [centre.state[0], centre.state[1]], budget)
         })?;
         host::check_interrupt().map(|()| found)
     }
 
-    fn search(&mut self, field: &Field, equilibria: &Equilibria, centre: Point) -> Result<()> {
+    fn search(
+        &mut self,
+        field: &Field,
+        equilibria: &Equilibria,
+        centre: Point,
+        budget: Budget,
+    ) -> Result<()> {
         let model = self.model.clone();
-        let [mut forwards, mut backwards] = [1.0, -1.0]
-            .map(|direction| Scan::new(Ray::among(field, equilibria, centre, direction), &model));
-        let scales = forwards
-            .ray
-            .others
+        let [mut forwards, mut backwards] = [1.0, -1.0].map(|direction| {
+            Scan::new(Ray::among(field, equilibria, centre, direction), &model, budget.in_all)
+        });
+        let scales = equilibria
             .iter()
-            .map(|(other, _)| distance(other, &centre))
+            .map(|other| distance(&other.state, &centre))
+            .filter(|&gap| gap > 0.0)
             .chain([field.linear_reach(&model, centre)]);
         let [near, far] = number::extremes(scales).unwrap_or([1.0; 2]);
         let end = (REACH[1] * far.max(centre[0].abs()))
@@ -201,34 +227,52 @@ impl Cycles {
         let next = |&radius: &f64| {
             (radius < end).then(|| {
                 end.min(
-                    radius * if radius < 1e-2 * near || radius > 30.0 * far { 2.0 } else { 1.25 },
+                    radius
+                        * if radius < 1e-2 * near || radius > OUTSKIRTS * far { 2.0 } else { 1.25 },
                 )
             })
         };
         let radii: Vec<f64> = std::iter::successors(Some(REACH[0] * near.min(end)), next).collect();
+        let (mut reached, mut steps_within) = (radii[0], 0);
         for ends in radii.windows(2) {
+            let steps = forwards.ray.steps.get() + backwards.ray.steps.get();
+            if ends[0] <= OUTSKIRTS * far {
+                steps_within = steps;
+            } else if steps - steps_within > budget.in_outskirts {
+                break;
+            }
+            reached = ends[1];
             let first = forwards.samples.len().saturating_sub(1);
             forwards.cover([ends[0], ends[1]])?;
             // A cycle that repels strongly shows only backwards.
             let own = &forwards.samples[first..];
             let has_jump =
                 own.windows(2).any(|pair| pair[1].radius < (1.0 + 1e-6) * pair[0].radius);
-            if has_jump || !own.iter().all(|sample| sample.turn.is_ok_and(|turn| turn.slope < 20.0))
+            if has_jump
+                || !own
+                    .iter()
+                    .all(|sample| sample.turn.is_ok_and(|turn| turn.slope < STRONGLY_REPELLING))
             {
                 backwards.ray.longest_time =
                     backwards.ray.longest_time.max(forwards.ray.longest_time);
                 backwards.cover([ends[0], ends[1]])?;
             }
         }
-        let search = RaySearch::of(centre, &forwards, [radii[0], end]);
+        let search = RaySearch::of(centre, &forwards, [radii[0], reached]);
         let beyond = if search.is_continuum { search.returns_within * (1.0 + 1e-6) } else { 0.0 };
-        let mut zeros: Vec<(&Ray, Zero)> = [&forwards, &backwards]
-            .into_iter()
-            .flat_map(|scan| scan.zeros().into_iter().map(|zero| (&scan.ray, zero)))
-            .collect();
+        let mut zeros: Vec<([&Ray; 2], Zero)> = Vec::new();
+        for [own, other] in [[&forwards, &backwards], [&backwards, &forwards]] {
+            zeros.extend(own.zeros().into_iter().map(|zero| ([&own.ray, &other.ray], zero)));
+        }
         zeros.retain(|(_, zero)| zero.radius > beyond);
         zeros.sort_by(|a, b| a.1.radius.total_cmp(&b.1.radius));
-        zeros.iter().for_each(|(ray, zero)| self.add(ray, zero));
+        for ([own, other], zero) in zeros {
+            // Its place is sharp either way, but an orbit stays on it only where it attracts.
+            let turn = |ray: &Ray| ray.turn(&model, zero.radius, FINE);
+            let is_better = turn(own).is_ok_and(|turn| turn.slope > STRONGLY_REPELLING)
+                && turn(other).is_ok_and(|turn| turn.gain.abs() <= 10.0 * turn.noise);
+            self.add(if is_better { other } else { own }, &zero);
+        }
         let is_spent = forwards.is_spent() || backwards.is_spent();
         self.gaps.extend(is_spent.then(|| {
             format!(
@@ -311,6 +355,11 @@ impl Cycles {
     /// What was searched: one ray for each equilibrium that a cycle could surround.
     pub fn searches(&self) -> &[RaySearch] {
         &self.searches
+    }
+
+    /// Whether a limit on its effort stopped the search among these equilibria.
+    pub(super) fn is_cut_short(&self, equilibria: &Equilibria) -> bool {
+        self.gaps.len() > usize::from(equilibria.has_wide_doubt())
     }
 
     /// The search with the most cycles on its ray.

@@ -1,6 +1,7 @@
 //! What the portrait on Poincaré's disc shows, before anything is drawn.
 
 use super::Polyline;
+use super::cycles::Budget;
 use super::field::{Point, distance};
 use crate::integrate::Solver;
 use crate::{Cycles, Equilibria, EquilibriumKind, Infinity, Model, Result, host, linear, number};
@@ -31,7 +32,7 @@ impl Disc {
         sizes.sort_by(f64::total_cmp);
         let (scale, cycles) = (
             sizes.get(sizes.len() / 2).map_or(1.0, |size| 1.5 * size),
-            Cycles::around(&equilibria).ok(),
+            Cycles::around(&equilibria, Budget::FOR_A_PICTURE).ok(),
         );
         // The same orbits, at a pace at which infinity takes for ever.
         let ([x, y], [f, g]) =

@@ -1,6 +1,6 @@
 //! A smooth field in the plane, at any values of its parameters.
 
-use crate::expr::{Program, Tape};
+use crate::expr::{Interval, Program, Scalar, Tape};
 use crate::{Error, ErrorKind, Model, Result};
 use nalgebra::{Matrix2, Vector2};
 
@@ -46,6 +46,14 @@ impl Field {
             slopes: Tape::new(&graph, &slopes),
             divergence: Program::new(&graph, &[divergence]),
         })
+    }
+
+    /// Bendixson's criterion: no orbit closes where the divergence keeps one sign.
+    pub fn has_no_cycles(&self, model: &Model) -> Result<bool> {
+        let domain: Vec<Interval> =
+            model.domain()?.iter().map(|side| Interval::new(side.low, side.high)).collect();
+        let bounds = self.divergence.tape.eval(Interval::constant(0.0), &domain, &model.values)[0];
+        Ok(bounds.continuous && !bounds.is_empty() && !bounds.contains(0.0))
     }
 
     pub fn at(&self, model: &Model, point: &[f64]) -> Vector2<f64> {

@@ -2,6 +2,8 @@
 
 use super::PortraitOptions;
 use super::contour::zero_set;
+use super::cycles::Budget;
+use super::field::Field;
 use super::window::default_window;
 
 use crate::error::check_range;
@@ -138,14 +140,17 @@ impl Portrait {
     }
 
     fn add_cycles(&mut self) -> Result<()> {
-        let found = match crate::Cycles::around(&self.equilibria) {
-            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
-            Err(_) => {
-                self.remark("Cycles are not sought in a model with switches or resets.".to_owned());
-                return Ok(());
-            }
-            Ok(found) => found,
+        let Ok(field) = Field::new(self.model(), "portrait") else {
+            self.remark("Cycles are not sought in a model with switches or resets.".to_owned());
+            return Ok(());
         };
+        if field.has_no_cycles(self.model())? {
+            return Ok(());
+        }
+        let found = crate::Cycles::around(&self.equilibria, Budget::FOR_A_PICTURE)?;
+        if found.is_cut_short(&self.equilibria) {
+            self.remark("The search for cycles was cut short, so one may be missing.".to_owned());
+        }
         for search in found.searches().iter().filter(|search| search.is_continuum) {
             self.remark(format!(
                 "Closed orbits fill the plane around {}.",

@@ -8,8 +8,6 @@ use crate::{Model, Result, host, search};
 
 /// Borders are located to this share of their radius.
 const BORDER: f64 = 1e-8;
-/// Of the solver, in one direction along one ray; a few seconds.
-const MOST_STEPS: usize = 1_500_000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Sample {
@@ -32,17 +30,18 @@ pub(super) struct Zero {
 pub(super) struct Scan<'a> {
     pub ray: Ray<'a>,
     model: &'a Model,
+    most_steps: usize,
     /// By rising radius.
     pub samples: Vec<Sample>,
 }
 
 impl<'a> Scan<'a> {
-    pub fn new(ray: Ray<'a>, model: &'a Model) -> Self {
-        Self { ray, model, samples: Vec::new() }
+    pub fn new(ray: Ray<'a>, model: &'a Model, most_steps: usize) -> Self {
+        Self { ray, model, most_steps, samples: Vec::new() }
     }
 
     pub fn is_spent(&self) -> bool {
-        self.ray.steps.get() >= MOST_STEPS
+        self.ray.steps.get() >= self.most_steps
     }
 
     fn sample(&mut self, radius: f64) -> Result<Sample> {

@@ -31,6 +31,12 @@ fn values(model: &Model, names: &[&str]) -> Vec<f64> {
 }
 
 #[test]
+fn cycles_with_multipliers_up_to_1e10_are_each_listed_once() {
+    let multiples: Vec<f64> = (1..=13).map(|k| f64::from(k) * TAU / 2.0).collect();
+    assert_close(places(&polar("0.1*sin(sqrt(s)), x <= 42")), multiples, 1e-9);
+}
+
+#[test]
 fn chosen_roots_are_found_with_their_multiplicities() {
     let found = polar("(s - 1)*(s - 4)^2*(s - 9)*(s - 9.01)/3000").cycles().unwrap();
     assert_close(
