@@ -125,7 +125,7 @@ impl<'m> Approach<'m> {
             if slowest < -floquet.noise && (floquet.is_whole || !family.is_delayed()) {
                 return Some((problem, at));
             }
-            self.has_neutral |= slowest <= floquet.noise;
+            self.has_neutral |= floquet.noise.is_finite() && slowest <= floquet.noise;
         }
         None
     }
