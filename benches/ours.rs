@@ -27,15 +27,13 @@ fn mackey_glass() -> Result<(f64, Vec<f64>)> {
     Ok((timed(21, || model.simulate([1.2], 1e4))?, model.simulate([1.2], 300.0)?.last()))
 }
 
-/// The values are the time of a first short run with its native code, the steps, and the state at t = 100.
+/// The values are what a first run takes longer, the steps, and the state at t = 100.
 fn food_chain() -> Result<(f64, Vec<f64>)> {
-    let set_up = timed(1, || Model::parse(FOOD_CHAIN)?.simulate(START, 100.0))?;
+    let first = timed(11, || Model::parse(FOOD_CHAIN)?.simulate(START, 1e4))?;
     let chain = Model::parse(FOOD_CHAIN)?;
-    let steps = chain.simulate(START, 1e4)?.times().len() as f64 / 4.0;
-    Ok((
-        timed(101, || chain.simulate(START, 1e4))?,
-        [vec![set_up, steps], chain.simulate(START, 100.0)?.last()].concat(),
-    ))
+    let (seconds, run) = (timed(101, || chain.simulate(START, 1e4))?, chain.simulate(START, 1e4)?);
+    let steps = run.times().len() as f64 / 4.0;
+    Ok((seconds, [vec![first - seconds, steps], run.at(100.0)?].concat()))
 }
 
 /// The time includes the equilibria. The values are the parameters of its points.

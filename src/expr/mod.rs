@@ -11,6 +11,7 @@ mod program;
 mod scalar;
 mod series;
 mod tape;
+mod taylor;
 #[cfg(test)]
 mod tests;
 mod wide;
@@ -22,4 +23,5 @@ pub(crate) use program::{Program, may_compile};
 pub(crate) use scalar::Scalar;
 pub(crate) use series::Series;
 pub(crate) use tape::Tape;
+pub(crate) use taylor::orbit_series;
 pub(crate) use wide::{Isa, LANES, Pack, WideProgram, Width};

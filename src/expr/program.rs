@@ -43,6 +43,20 @@ impl Program {
         }
     }
 
+    /// For a program that is sure to be used.
+    pub fn compiled(graph: &Graph, roots: &[Id]) -> Self {
+        let program = Self::new(graph, roots);
+        program.compile();
+        program
+    }
+
+    fn compile(&self) {
+        let is_short = self.tape.len() + self.tape.outputs.len() <= LONGEST_COMPILED;
+        self.native.get_or_init(|| {
+            (is_short && may_compile()).then(|| Native::compile(&self.tape)).flatten()
+        });
+    }
+
     #[inline]
     pub fn eval_into(
         &self,
@@ -77,10 +91,7 @@ impl Program {
             self.tape.eval_into(t, state, parameters, work, out);
         }
         if count >= if is_long { LAYERED_FIRST } else { INTERPRETED_FIRST } {
-            let is_short = self.tape.len() + self.tape.outputs.len() <= LONGEST_COMPILED;
-            self.native.get_or_init(|| {
-                (is_short && may_compile()).then(|| Native::compile(&self.tape)).flatten()
-            });
+            self.compile();
         }
     }
 }

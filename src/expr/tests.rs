@@ -207,3 +207,27 @@ fn series_have_the_symbolic_derivatives() {
     }
     assert!(compared > 300);
 }
+
+/// The orbit is x = tan(t) and y = z = 1/(1 + t).
+#[test]
+fn the_series_of_an_orbit_has_the_known_terms() {
+    let mut graph = Graph::default();
+    let [x, y, z] = [0, 1, 2].map(|i| graph.input(Input::State(i)));
+    let (one, x_squared, inverse) = (graph.constant(1.0), graph.mul(x, x), graph.power(z, -1.0));
+    let (y_cubed, tangent) = (graph.power(y, 3.0), graph.add(one, x_squared));
+    let (y_squared, z_squared) = (graph.div(y_cubed, z), graph.div(y, inverse));
+    let rates = [tangent, graph.neg(y_squared), graph.neg(z_squared)];
+    let (series, roots) = orbit_series(&Tape::new(&graph, &rates), 7).unwrap();
+    let terms = Tape::new(&series, &roots).eval(0.5, &[0.0, 1.0, 1.0], &[]);
+    let of_tangent = [1.0, 0.0, 1.0 / 3.0, 0.0, 2.0 / 15.0, 0.0, 17.0 / 315.0];
+    for (k, power) in (0..7).map(|k| (k, 0.5f64.powi(k as i32 + 1))) {
+        let sign = if k % 2 == 0 { -1.0 } else { 1.0 };
+        for (found, exact) in
+            [terms[k], terms[7 + k], terms[14 + k]].into_iter().zip([of_tangent[k], sign, sign])
+        {
+            assert!((found / power - exact).abs() < 1e-14, "term {k}: {found}");
+        }
+    }
+    let root = graph.unary(Unary::Sqrt, x);
+    assert!(orbit_series(&Tape::new(&graph, &[root, y, z]), 7).is_none());
+}

@@ -37,6 +37,10 @@ impl Bounds {
         )
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// What happened in the piece that ends at `end`: a time, a kind and a state. Each bound is
     /// reported once.
     pub fn check(

@@ -55,6 +55,11 @@ impl Control {
         Ok(())
     }
 
+    /// Whether the last steps showed no sign of stiffness.
+    pub fn is_mild(&self) -> bool {
+        !self.is_stiff && self.votes == 0
+    }
+
     fn growth(&self, error: f64) -> f64 {
         let root = if self.is_stiff {
             error.powf(1.0 / radau::ERROR_ORDER)

@@ -3,6 +3,7 @@
 mod batch;
 mod bounds;
 mod control;
+mod cruise;
 mod dop853;
 mod dop853_tableau;
 mod echoes;
@@ -21,6 +22,7 @@ mod runs;
 mod solver;
 mod stepper;
 mod switching;
+mod taylor;
 #[cfg(test)]
 mod tests;
 mod trajectory;
@@ -185,8 +187,10 @@ impl Model {
             }
         };
         let mut solver = Solver::after(&history, self, start, span, 1.0)?;
+        let mut cruise = cruise::Cruise::new(span[0]);
         while !solver.is_done() {
             solver.advance()?;
+            solver.speed_on(&mut cruise)?;
             solver.forget_before(first_kept);
             if options.most_steps.is_some_and(|most| solver.pieces().len() > most) {
                 return Err(Error::new(crate::ErrorKind::Limit, "the run needs too many steps"));

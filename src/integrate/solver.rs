@@ -2,6 +2,7 @@
 
 use super::bounds::Bounds;
 use super::control::Control;
+use super::cruise::Cruise;
 use super::echoes::Echoes;
 use super::event::{Event, EventKind};
 use super::field::Field;
@@ -244,6 +245,26 @@ impl<'a> Solver<'a> {
             Some(i) => Err(failure::blow_up(self.model, self.now.t, &self.state(), i)),
             None => Ok(()),
         }
+    }
+
+    /// Adds a stretch of Taylor steps, if there is nothing to watch for on the way.
+    pub(super) fn speed_on(&mut self, cruise: &mut Cruise<'a>) -> Result<()> {
+        let is_plain = self.control.is_mild()
+            && self.regions.is_empty()
+            && self.bounds.is_empty()
+            && self.field.profiles.is_none()
+            && self.field.past.lags.is_empty()
+            && self.field.logarithmic.is_empty();
+        if !is_plain {
+            cruise.restart_pause(self.now.t);
+        } else if let Some(step) =
+            cruise.run(&mut self.field, &mut self.now, &mut self.attempt, self.end)
+        {
+            self.control.step = 0.7 * step;
+            self.noise_age = STEPS_PER_NOISE_CHECK;
+            self.after_smooth_step()?;
+        }
+        Ok(())
     }
 
     /// Deals with the jumps that have come back by now, and announces those of the last step.

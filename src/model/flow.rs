@@ -8,7 +8,7 @@
 
 use super::delays::Lag;
 use super::system::System;
-use crate::expr::{Binary, Graph, Id, Input, Node, Program, Tape, Unary};
+use crate::expr::{Binary, Graph, Id, Input, Node, Program, Tape, Unary, orbit_series};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
@@ -44,6 +44,7 @@ pub(crate) struct Flow {
     /// The number of states and lags.
     width: usize,
     jacobian: OnceLock<Program>,
+    series: OnceLock<Option<Program>>,
 }
 
 impl Flow {
@@ -103,6 +104,7 @@ impl Flow {
             roots: rates,
             width,
             jacobian: OnceLock::new(),
+            series: OnceLock::new(),
         }
     }
 
@@ -114,6 +116,20 @@ impl Flow {
         let mut graph = self.graph.clone();
         let entries = super::jacobian_entries(&mut graph, &self.roots, self.width)?;
         Ok(self.jacobian.get_or_init(|| Program::new(&graph, &entries)))
+    }
+
+    /// The orbit's [Taylor series](orbit_series), of one order for all callers. `None` where it has
+    /// none, or so many products that a Runge-Kutta step is cheaper.
+    pub fn series(&self, order: usize) -> Option<&Program> {
+        const MOST_PER_STATE: usize = 1000;
+        const LONGEST: usize = 6000;
+        let build = || {
+            let rates = Some(&self.rates.tape).filter(|tape| tape.len() * order <= LONGEST)?;
+            let (graph, roots) = orbit_series(rates, order)?;
+            let is_short = graph.len() <= LONGEST.min(MOST_PER_STATE * rates.width());
+            is_short.then(|| Program::compiled(&graph, &roots))
+        };
+        self.series.get_or_init(build).as_ref()
     }
 }
 

@@ -18,6 +18,7 @@ mod figures;
 mod guilds;
 mod jobs;
 mod language;
+mod long_runs;
 mod maps;
 mod plane;
 mod simulation;
