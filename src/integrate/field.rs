@@ -350,6 +350,15 @@ impl Problem for Field<'_> {
             let largest = from.state.iter().fold(0.0, |a: f64, b| a.max(b.abs()));
             tick * to.rates[i].abs() + 1e-30 * largest.min(1.0) + 1e-100
         } else {
+            // Rates that never read the time suffer from its rounding only in the shortest steps.
+            let h = to.t - from.t;
+            let is_timeless =
+                !self.flow.forced && self.past.lags.is_empty() && self.sliding.is_none();
+            let tick = if is_timeless && h > 1e6 * tick {
+                tick.min(256.0 * f64::EPSILON * h)
+            } else {
+                tick
+            };
             (tick * from.rates[i].abs().min(to.rates[i].abs())).min(1e-4 * size)
         };
         self.tolerance * (size + self.profiles.as_ref().map_or(0.0, |own| own.floor(i)) + SMALLEST)

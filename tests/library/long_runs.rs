@@ -13,7 +13,9 @@ fn beside_clock(text: &str, start: f64, end: f64) -> lotka::Result<Trajectory> {
 /// Each rate is that of x = 1/(2 + sin t), written with other operations.
 #[test]
 fn a_long_run_keeps_to_the_tolerance_between_steps_too() {
-    for rate in ["-c*x^2", "-c/(2 + s)^2", "-c*(2 + s)^-5/x^3", "-x*c/(s + sqrt(k))"] {
+    for rate in
+        ["-c*x^2", "-c/(2 + s)^2", "-c*(2 + s)^-5/x^3", "-x*c/(s + sqrt(k))", "-c*sqrt(x^4)"]
+    {
         for tolerance in [1e-7, 1e-10, 1e-13] {
             let model = model(&format!("{CLOCK}, x' = {rate}, k = 4")).tolerance(tolerance);
             let run = model.simulate([0.0, 1.0, 0.5], 2e4).unwrap();
@@ -22,8 +24,7 @@ fn a_long_run_keeps_to_the_tolerance_between_steps_too() {
                 let [here, there] = [t, t + 0.25].map(|t| run.at(t).unwrap());
                 let (sin, cos) = (t + 0.25 - t).sin_cos();
                 let gap = there[0] - (here[0] * cos + here[1] * sin);
-                // The last digits of time limit the accuracy too.
-                assert!(gap.abs() < 3.0 * tolerance + 16.0 * f64::EPSILON * t, "{gap} at {t}");
+                assert!(gap.abs() < 3.0 * tolerance, "{gap} at {t}");
             }
             for t in (0..400).map(|k| 0.25 * f64::from(k)) {
                 assert_close([run.at(t).unwrap()[2]], [1.0 / (2.0 + t.sin())], 1e3 * tolerance);
