@@ -326,11 +326,13 @@ impl<'a, 'f> Explorer<'a, 'f> {
         };
         let is_moving =
             at.tangent[index].abs() > 1e-4 * self.family.scale(self.family.n, at.x[index]);
+        // In the plane branches cross only by exception, so the whole step must show that this is no fold.
+        let goes_on = walker.before.tangent[index] * walker.here.tangent[index] > 0.0;
         let kind = match exponent.im.abs() {
             angle if angle > std::f64::consts::PI - 1e-9 => Kind::Doubling,
             angle if angle > 1e-9 => Kind::Torus,
             _ if problem.floquet.transverse.contains(exponent) => Kind::Invasion,
-            _ if is_moving && self.family.dimension(problem.absent().len()) > 2 => {
+            _ if is_moving && (goes_on || self.family.dimension(problem.absent().len()) > 2) => {
                 Kind::CycleBranching
             }
             _ => Kind::CycleFold,

@@ -58,9 +58,20 @@ fn inner(weights: &Vector, a: &Vector, b: &Vector) -> f64 {
 
 /// The solution at the distance `step` from `from` along its tangent, which need not have length 1.
 pub(crate) fn correct(problem: &mut impl Problem, from: &Station, step: f64) -> Option<Station> {
+    correct_guess(problem, from, step, None)
+}
+
+/// As [`correct`], from a better guess than the tangent gives.
+fn correct_guess(
+    problem: &mut impl Problem,
+    from: &Station,
+    step: f64,
+    guess: Option<Vector>,
+) -> Option<Station> {
     let weights = problem.weights(&from.x);
     let unit = &from.tangent / inner(&weights, &from.tangent, &from.tangent).sqrt();
-    let (row, mut x) = (unit.component_mul(&weights), &from.x + step * &unit);
+    let (row, mut x) =
+        (unit.component_mul(&weights), guess.unwrap_or_else(|| &from.x + step * &unit));
     let mut last_size = f64::INFINITY;
     for iteration in 0..MOST_ITERATIONS {
         let [update, direction] = problem.newton(&x, &row, step - row.dot(&(&x - &from.x)))?;
@@ -212,7 +223,11 @@ impl<P: Problem> Walker<P> {
             if (ends[1].0 - ends[0].0) < 1e-13 || !(ends[0].0 < step && step < ends[1].0) {
                 break;
             }
-            let Some(at) = correct(&mut self.problem, &self.before, step) else { break };
+            // Near a branch point, a guess from further off may lead onto the other branch.
+            let guess = Some(ends[0].2.x.lerp(&ends[1].2.x, a / (a - b)));
+            let Some(at) = correct_guess(&mut self.problem, &self.before, step, guess) else {
+                break;
+            };
             let value = function(&mut self.problem, &at);
             if value.is_nan() {
                 break;

@@ -88,13 +88,9 @@ fn branches_stop_at_the_edge_of_the_domain_or_say_that_they_diverge() {
     let seir = "S' = 1 - p*S*I - S/10, E' = p*S*I - E, I' = E/2 - I, S, E, I >= 0";
     let diagram = assert_points(seir, 0.0..1.0, &[("transcritical", 0.2)]);
     assert!(diagram.branches().iter().any(|branch| branch.ends.contains(&Ending::Domain)));
-    assert!(
-        diagram
-            .branches()
-            .iter()
-            .flat_map(|branch| &branch.points)
-            .all(|point| point.state.iter().all(|&x| x >= 0.0))
-    );
+    for point in diagram.branches().iter().flat_map(|branch| &branch.points) {
+        assert!(point.state.iter().all(|&x| x >= 0.0), "{:?} at {}", point.state, point.parameter);
+    }
     let pole = assert_points("x' = 1 - p*x", -1.0..1.0, &[]);
     assert!(pole.branches().iter().all(|branch| branch.ends.contains(&Ending::Unbounded)));
 }

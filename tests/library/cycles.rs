@@ -51,3 +51,16 @@ fn no_cycle_is_made_up() {
     refused(model(LORENZ).cycle([1.0; 3]), &["undecided", "chaotic"]);
     refused(model("x' = x^2, y' = 1").cycle([1.0; 2]), &["blows up"]);
 }
+
+/// The first has the cycles r^2 = 1 and r^2 = m. Van der Pol's one cycle meets the circles of m = 0.
+#[test]
+fn branches_that_cross_in_the_plane_have_no_fold() {
+    let polar = "g = (1 - x^2 - y^2)*(x^2 + y^2 - m), x' = g*x - y, y' = g*y + x, m = 1";
+    let van_der_pol = "x' = y, y' = m*(1 - x^2)*y - x, m = 1";
+    for (text, range, crossing) in [(polar, 0.3..1.8, 1.0), (van_der_pol, -1.0..1.0, 0.0)] {
+        let diagram = model(text).bifurcations("m", range).unwrap();
+        let of_cycles: Vec<_> = diagram.points().iter().filter(|own| own.cycle.is_some()).collect();
+        assert!(matches!(of_cycles[..], [one] if one.label() == "BPC"), "{diagram}");
+        assert!((of_cycles[0].parameter - crossing).abs() < 1e-6, "{diagram}");
+    }
+}
