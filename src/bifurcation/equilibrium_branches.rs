@@ -82,16 +82,12 @@ pub(super) fn step(
             .map(|(k, _)| Ending::at_wall(family, k))
             .next()
     };
-    let mut passage = match walker.advance(f64::INFINITY) {
+    let passage = match walker.advance(f64::INFINITY) {
         Err(_) => return (Vec::new(), Some(Ending::Interrupted)),
         // Under a root, the equations end at the domain's edge, and so does Newton's method.
         Ok(None) => return (Vec::new(), near_edge(&walker.here.x).or(Some(Ending::Stuck))),
         Ok(Some(passage)) => passage,
     };
-    // Rounding may put a point that lies on an axis just beyond it.
-    for (_, at) in &mut passage.zeros {
-        (0..family.n).filter(|&i| family.is_density[i]).for_each(|i| at.x[i] = at.x[i].max(0.0));
-    }
     let x = &mut walker.here.x;
     let ending = match passage.wall {
         Some(wall) if wall == family.walls(x.as_slice()).len() => Some(Ending::Degenerate),
@@ -268,6 +264,8 @@ impl Explorer<'_> {
             let is_level = at.tangent[n].abs() < 1e-4 * family.scale(n, at.x[n]);
             let is_fold = is_within && turns && is_level && branching.is_none();
             at.x = branching.unwrap_or(at.x);
+            // Rounding may put a point that lies on an axis just beyond it.
+            (0..n).filter(|&i| family.is_density[i]).for_each(|i| at.x[i] = at.x[i].max(0.0));
             let (point, tangents) = normal_form::singular(family, at.x.as_slice(), is_fold);
             (found, directions) = (Some(point), tangents);
         }
