@@ -53,6 +53,13 @@ fn pick(condition: bool, then: f64, otherwise: f64) -> f64 {
     if condition { then } else { otherwise }
 }
 
+/// A choice that is stored over one of its options. Without a sum on each side of it, the compiler
+/// chooses between addresses, or masks the store, which is slow on AMD's processors.
+#[inline(always)]
+fn update(condition: bool, new: f64, old: f64) -> f64 {
+    pick(condition, new, old) + 0.0
+}
+
 /// `(fifth^2/total)^(-1/16)`, within a few percent: a number's bits are nearly its logarithm.
 #[inline(always)]
 fn growth(fifth: f64, total: f64) -> f64 {
@@ -165,7 +172,7 @@ impl<'a> Lanes<'a> {
                 pick(self.step.0[lane] == 0.0, first.0[lane], self.step.0[lane]),
                 self.end - self.time.0[lane],
             );
-            pick(1.01 * step < left, step, left)
+            update(1.01 * step < left, step, left)
         });
     }
 
@@ -195,15 +202,14 @@ impl<'a> Lanes<'a> {
         let total = Pack::from_fn(|lane| fifth.0[lane] + 0.01 * third.0[lane]);
         let margin = Pack::from_fn(|lane| total.0[lane] - fifth.0[lane].powi(2));
         for i in 0..self.states.len() {
-            // Without the sum, the compiler chooses between two addresses, one lane at a time.
             self.states[i] = Pack::from_fn(|lane| {
-                pick(margin.0[lane] > 0.0, self.slots[i].0[lane] + 0.0, self.states[i].0[lane])
+                update(margin.0[lane] > 0.0, self.slots[i].0[lane] + 0.0, self.states[i].0[lane])
             });
         }
         let (end, passes) = (self.end, |lane: usize| margin.0[lane] > 0.0);
         self.time = Pack::from_fn(|lane| {
             let (step, time) = (self.step.0[lane], self.time.0[lane]);
-            pick(passes(lane), pick(step < end - time, time + step, end), time)
+            update(passes(lane), pick(step < end - time, time + step, end), time)
         });
         let largest =
             Pack::from_fn(|lane| pick(passes(lane) & (self.failures.0[lane] == 0.0), 6.0, 0.9));
