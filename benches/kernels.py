@@ -20,7 +20,7 @@ let run = model.simulate([1.0; 3], 10.0)?;
 """
 RING = '(0..{n}).map(|k| format!("x{{k}}\' = sin(3*x{{}}) - x{{k}}/9\\n", (k + 1) % {n}))'
 INTERRUPTED = {
-    "simulation": "model.simulate([1.0; 3], 1e9)?;",
+    "simulation": "model.simulate_with([1.0; 3], 1e9, SimulationOptions::new().keep_last(1))?;",
     "subdivision": f"Model::parse({RING.format(n=6)}.collect::<String>())?.equilibria()?;",
     "900 states": f"Model::parse({RING.format(n=900)}.collect::<String>())?.equilibria()?;",
     "drawing": "long.plot().to_png()?;",
@@ -87,19 +87,27 @@ def kernels() -> None:
 
 
 def long_session() -> None:
+    """An old and a young kernel take turns, since the machine's speed drifts."""
     install()
-    manager, client = start_new_kernel(600, kernel_name="lotka")
-    run(client, tour_cells()[0])
-    times = [
-        run(client, f'let m{k} = model.with("K", {k}.5)?; m{k}.equilibria()?') for k in range(210)
-    ]
-    early, late = (statistics.median(times[k - 5 : k + 6]) for k in (10, 200))
-    own = psutil.Process(getattr(manager.provisioner, "pid", None))
-    memory = sum(part.memory_info().rss for part in [own, *own.children(recursive=True)])
-    print(
-        f"cells that each add a variable: {early:.3f} s at 10, {late:.3f} s at 200, {memory / 1e6:.0f} MB"
-    )
-    manager.shutdown_kernel()
+    for variables in (10, 211):
+        (old, first), (young, second) = (start_new_kernel(600, kernel_name="lotka") for _ in "12")
+        cells = [tour_cells()[0]] + [
+            f'let m{k % variables} = model.with("K", {k}.5)?; m{k % variables}.equilibria()?'
+            for k in range(210)
+        ]
+        for client, count in [(first, 195), (second, 5)]:
+            for code in cells[:count]:
+                run(client, code)
+        pairs = [(run(second, cells[k]), run(first, cells[190 + k])) for k in range(5, 16)]
+        early, late = (statistics.median(times) for times in zip(*pairs, strict=True))
+        own = psutil.Process(getattr(old.provisioner, "pid", None))
+        memory = sum(part.memory_info().rss for part in [own, *own.children(recursive=True)])
+        print(
+            f"cells that bind up to {variables} names: {early:.3f} s at 10, {late:.3f} s at 200, "
+            f"{memory / 1e6:.0f} MB"
+        )
+        for manager in (old, young):
+            manager.shutdown_kernel()
 
 
 def reproduce() -> None:
