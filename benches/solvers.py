@@ -134,7 +134,7 @@ def food_chain() -> None:
 
 
 def cycles() -> None:
-    """AUTO is given the Hopf point. It misplaces a fold now and then, so it is asked on two meshes."""
+    """AUTO is given the Hopf point. With long steps it misplaces folds, so it is asked again."""
     models = json.loads((ROOT / "tests/auto/models.json").read_text())
     model = next(own for own in models if "chain" in own["name"]) | {"range": [0.5, 3.0]}
     with tempfile.TemporaryDirectory() as folder:
@@ -145,13 +145,13 @@ def cycles() -> None:
         start = {"U": dict(enumerate(state, 1)), "PAR": {1: value}}
         hopf = auto.run(None, IPS=1, ICP=[1], DS=1e-3, NMX=9000, **start)[0][-1]
 
-        def branch(intervals: int, error: float = 1e-7) -> list[float]:
-            steps = {"DS": 1e-3, "DSMAX": 0.0044, "NMX": 2000, "EPSL": error, "EPSU": error}
+        def branch(intervals: int, error: float = 1e-7, longest: float = 0.0044) -> list[float]:
+            steps = {"DS": 1e-3, "DSMAX": longest, "NMX": 9000, "EPSL": error, "EPSU": error}
             found = auto.run(hopf, IPS=2, ICP=[1, 11], NTST=intervals, NCOL=4, **steps)[0]
             return [point.parameter for point in found]
 
         fine, seconds, theirs = (
-            branch(200, 1e-10),
+            branch(100, 1e-10, 1e-3),
             race("cycles", lambda: timed(lambda: branch(50), 3)),
             branch(50),
         )
@@ -159,9 +159,9 @@ def cycles() -> None:
     # Our first point is the Hopf point.
     own = ours("cycles").values[1:]
     report("the food chain's cycles", f"AUTO ({count} cycles)", seconds)
-    for mesh, found in [("50", theirs), ("200", fine), ("50 or 200", theirs + fine)]:
+    for run, found in [("in that run", theirs), ("with shorter steps", fine)]:
         same = sum(min(abs(a - b) for b in found) < 1e-6 for a in own)
-        print(f"  of our {len(own)} points, AUTO has {same} to 1e-6 on {mesh} intervals")
+        print(f"  of our {len(own)} points, AUTO has {same} to 1e-6 {run}")
 
 
 def stiff(
