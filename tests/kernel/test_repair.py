@@ -44,6 +44,9 @@ def test_a_new_version_of_the_library_is_built_from_the_binary_alone(tmp_path: P
     program = tmp_path / "lotka"
     program.write_bytes(LOTKA.read_bytes().replace(b"stable node", b"stable NODE"))
     shutil.copymode(LOTKA, program)
+    # An older version had in one file a module that is now a folder.
+    for source in CACHE.glob("build-*/source/src"):
+        (source / "model.rs").touch()
     cell = {
         "cell_type": "code",
         "metadata": {},

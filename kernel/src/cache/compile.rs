@@ -13,6 +13,8 @@ use std::process::Stdio;
 /// Builds in `build`, puts the result in `version`, and returns cargo's description of the packages.
 pub fn compile(build: &Path, version: &Path, progress: &mut dyn FnMut(&str)) -> Result<Value> {
     let source = build.join("source");
+    // Another version's `x.rs` would clash with this one's `x/mod.rs`.
+    _ = fs::remove_dir_all(source.join("src"));
     for (path, text) in bundled::LIBRARY {
         let text = if *path == "Cargo.toml" { &library_manifest(text)? } else { *text };
         files::update(&source.join(path), text)?;
