@@ -5,7 +5,7 @@
 use super::field::Field;
 use super::piece::Piece;
 use super::stepper::{Attempt, Point};
-use super::taylor::{ORDER, Taylor};
+use super::taylor::Taylor;
 use super::vanishing;
 
 const STRETCH: usize = 512;
@@ -19,16 +19,17 @@ pub(super) struct Cruise<'a> {
     /// The ordinary steps between stretches. It doubles after each stretch that did not pay.
     pause: usize,
     /// The ordinary steps of this pause so far, and the time of its start.
-    waited: (usize, f64),
+    waited: usize,
+    since: f64,
 }
 
 impl<'a> Cruise<'a> {
     pub fn new(t: f64) -> Self {
-        Self { taylor: None, pause: FIRST_PAUSE, waited: (0, t) }
+        Self { taylor: None, pause: FIRST_PAUSE, waited: 0, since: t }
     }
 
     pub fn restart_pause(&mut self, t: f64) {
-        self.waited = (0, t);
+        (self.waited, self.since) = (0, t);
     }
 
     /// To be called after each plain step. If a stretch is due, it moves `now` towards `stop`
@@ -40,14 +41,14 @@ impl<'a> Cruise<'a> {
         attempt: &mut Attempt,
         stop: f64,
     ) -> Option<f64> {
-        self.waited.0 += 1;
-        if self.waited.0 < self.pause {
+        self.waited += 1;
+        if self.waited < self.pause {
             return None;
         }
-        let (start, ordinary) = (now.t, (now.t - self.waited.1) / self.waited.0 as f64);
+        let (start, ordinary) = (now.t, (now.t - self.since) / self.waited as f64);
         self.restart_pause(start);
         if self.taylor.is_none() && stop - start >= WORTH_COMPILING * ordinary {
-            self.taylor = Some(Taylor::new(field.flow.series(ORDER)?, now.state.len()));
+            self.taylor = Some(Taylor::new(field.flow.series()?, now.state.len()));
         }
         let (taylor, mut last, mut count) = (self.taylor.as_mut()?, ordinary, 0);
         while count < STRETCH

@@ -7,11 +7,12 @@ use super::field::{Field, TINY};
 use super::piece::{STRIDE, TERMS, polynomial};
 use super::stepper::{Attempt, Point, Problem, worst};
 use crate::expr::Program;
+use crate::model::Flow;
 use std::array::from_fn;
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-pub(super) const ORDER: usize = 14;
+const ORDER: usize = Flow::SERIES_ORDER;
 /// The number of terms for which a piece has no room.
 const SURPLUS: usize = ORDER + 1 - TERMS;
 /// The last two terms, with these weights, stand for all that follow them.

@@ -118,14 +118,19 @@ impl Flow {
         Ok(self.jacobian.get_or_init(|| Program::new(&graph, &entries)))
     }
 
-    /// The orbit's [Taylor series](orbit_series), of one order for all callers. `None` where it has
-    /// none, or so many products that a Runge-Kutta step is cheaper.
-    pub fn series(&self, order: usize) -> Option<&Program> {
+    pub const SERIES_ORDER: usize = 14;
+
+    /// The orbit's [Taylor series](orbit_series). `None` where it has none, or so many
+    /// products that a Runge-Kutta step is cheaper.
+    pub fn series(&self) -> Option<&Program> {
         const MOST_PER_STATE: usize = 1000;
         const LONGEST: usize = 6000;
         let build = || {
-            let rates = Some(&self.rates.tape).filter(|tape| tape.len() * order <= LONGEST)?;
-            let (graph, roots) = orbit_series(rates, order)?;
+            let rates = &self.rates.tape;
+            if rates.len() * Self::SERIES_ORDER > LONGEST {
+                return None;
+            }
+            let (graph, roots) = orbit_series(rates, Self::SERIES_ORDER)?;
             let is_short = graph.len() <= LONGEST.min(MOST_PER_STATE * rates.width());
             is_short.then(|| Program::compiled(&graph, &roots))
         };
