@@ -148,9 +148,7 @@ impl Portrait {
             return Ok(());
         }
         let found = crate::Cycles::around(&self.equilibria, Budget::FOR_A_PICTURE)?;
-        if found.is_cut_short(&self.equilibria) {
-            self.remark("The search for cycles was cut short, so one may be missing.".to_owned());
-        }
+        self.remarks.extend(found.warning(&self.equilibria));
         for search in found.searches().iter().filter(|search| search.is_continuum) {
             self.remark(format!(
                 "Closed orbits fill the plane around {}.",

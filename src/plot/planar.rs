@@ -204,6 +204,7 @@ impl Model {
         let remarks = [
             Some(format!("R² = {scale}² + {x}² + {y}².")),
             disc.infinity.is_all_singular.then(|| "The whole rim is singular.".to_owned()),
+            disc.cycles.as_ref().and_then(|cycles| cycles.warning(&disc.equilibria)),
         ];
         Ok(Figure::new(
             Panel::new(vec![axis(0, 1.06 * super::layout::PLANE_ASPECT), axis(1, 1.06)], layers),

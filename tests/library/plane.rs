@@ -280,3 +280,12 @@ fn rounding_around_a_node_is_not_taken_for_turns() {
         model("x' = x*(1 - x - 0.6*y), y' = y*(1 - y - 0.5*x), x, y >= 0").cycles().unwrap();
     assert!(found.is_empty() && !found.to_string().contains("budget"), "{found}");
 }
+
+/// Of the 25 equilibria of the second model, 13 are nodes: one more than are searched around.
+#[test]
+fn the_disc_says_when_its_search_for_cycles_was_cut_short() {
+    let is_cut_short =
+        |text| model(text).poincare_disc().unwrap().to_string().contains("cut short");
+    assert!(!is_cut_short("x' = x*(1 - x^2 - y^2) - y, y' = y*(1 - x^2 - y^2) + x"));
+    assert!(is_cut_short("f(u) = -u*(u^2 - 1)*(u^2 - 4), x' = f(x), y' = 2*f(y)"));
+}

@@ -251,9 +251,10 @@ impl Cycles {
         }
     }
 
-    /// Whether a limit on its effort stopped the search among these equilibria.
-    pub(crate) fn is_cut_short(&self, equilibria: &Equilibria) -> bool {
-        self.gaps.len() > usize::from(equilibria.has_wide_doubt())
+    /// What a picture must say if a limit on its effort stopped the search among these equilibria.
+    pub(crate) fn warning(&self, equilibria: &Equilibria) -> Option<String> {
+        (self.gaps.len() > usize::from(equilibria.has_wide_doubt()))
+            .then(|| "The search for cycles was cut short, so one may be missing.".to_owned())
     }
 }
 
